@@ -1,6 +1,7 @@
 """Numbers, dates and lists as they appear in sentences."""
 
 import math
+import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime
 
@@ -21,7 +22,27 @@ def number(value: float, digits: int = 3, *, resolution: float | None = None) ->
 
 
 def quantity(value: float, unit: str | None, *, resolution: float | None = None) -> str:
-    return f"{number(value, resolution=resolution)} {unit or ''}".strip()
+    return with_unit(number(value, resolution=resolution), unit)
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text}%" if unit == "%" else f"{text} {unit or ''}".strip()
+
+
+def at_scale(value: float, scale: float) -> str:
+    """Rounded to the place of the second digit of `scale`, such as the width of the value's interval."""
+    if not scale or not math.isfinite(scale):
+        return number(value)
+    return number(round(value, 1 - math.floor(math.log10(abs(scale)))), 12)
+
+
+def span(lower: float, upper: float) -> str:
+    return f"{at_scale(lower, upper - lower)} to {at_scale(upper, upper - lower)}"
+
+
+def ordinal(value: float) -> str:
+    text = number(value, 12)
+    return text + ("th" if text[-2:-1] == "1" else {"1": "st", "2": "nd", "3": "rd"}.get(text[-1], "th"))
 
 
 def percent(share: float, digits: int = 2) -> str:
@@ -46,6 +67,13 @@ def listing(items: Iterable[str], conjunction: str = "and") -> str:
 
 def quoted(items: Iterable[str], conjunction: str = "and") -> str:
     return listing((f"'{item}'" for item in items), conjunction)
+
+
+def natural_order(text: str) -> tuple[list[tuple[int, str]], str]:
+    """A key that sorts as people do: 'day 2' before 'day 10', whatever the case."""
+    parts = re.split(r"([0-9]+)", text.casefold())
+    # Of two numbers, the longer is the larger. Nothing is converted, so no length is too great.
+    return [(len(part.lstrip("0")), part.lstrip("0")) if at % 2 else (0, part) for at, part in enumerate(parts)], text
 
 
 def day(when: date | str | None) -> str:

@@ -14,7 +14,6 @@ from vva.errors import InputError
 from vva.stats import mean_vectors
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
-from vva.stats.pairing import HELD, in_one_type
 from vva.stats.samples import Floats, require_rows
 from vva.tables import columns
 
@@ -51,9 +50,9 @@ def levels_of(inputs: Inputs, factor: str) -> Levels:
         # One level such as "night" makes a whole column text, though its other levels are the other side's numbers.
         keys = [_as_text(column) for column in keys]
     elif len(kinds) > 1:
-        held = " on one side and ".join(HELD[columns.kind_of(column)] for column in keys)
+        held = " on one side and ".join(columns.HELD[columns.kind_of(column)] for column in keys)
         raise InputError(f"factor: '{factor}' holds {held} on the other.", parameter="factor")
-    joined = pl.concat(in_one_type(keys))
+    joined = pl.concat(columns.in_one_type(keys))
     codes = (joined.rank("dense").cast(pl.Int64) - 1).fill_null(-1).to_numpy().astype(np.intp)
     by_side = np.split(codes, np.cumsum([len(column) for column in keys[:-1]], dtype=np.intp))
     return Levels(keys[0].name, joined.drop_nulls().unique().sort(), dict(zip(inputs.sides, by_side, strict=True)))

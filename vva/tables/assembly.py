@@ -40,7 +40,14 @@ def assemble(grid: Grid, context: Context) -> Table:
         options=context.used | context.options.model_dump(include={"missing", "text_columns"}, exclude_none=True),
         sheets=context.sheets,
         strays={draft.column.name: draft.stray for draft in drafts if draft.stray},
+        aliases=_aliases(columns),
     )
+
+
+def _aliases(columns: list[Column]) -> dict[str, str]:
+    """Where two columns are described alike, the description means the first."""
+    names = {column.name for column in columns}
+    return {column.alias: column.name for column in reversed(columns) if column.alias and column.alias not in names}
 
 
 def _without_spacers(columns: list[Column], context: Context) -> list[Column]:

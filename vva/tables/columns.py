@@ -16,6 +16,7 @@ DTYPES: dict[Kind, pl.DataType] = {
     "datetime": pl.Datetime("us"),
     "duration": pl.Duration("us"),
 }
+HELD: dict[Kind, str] = {"number": "numbers", "text": "text", "datetime": "dates", "duration": "durations"}
 TICKS_PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 # From here on, doubles no longer tell every whole number from its neighbour.
 EXACT_INTEGERS = 2**53
@@ -26,6 +27,17 @@ def kind_of(column: pl.Series) -> Kind:
     if column.dtype.is_numeric():
         return "number"
     return "datetime" if column.dtype == pl.Datetime else "duration" if column.dtype == pl.Duration else "text"
+
+
+def in_one_type(alike: list[pl.Series]) -> list[pl.Series]:
+    """Columns of one kind, stored alike so that they compare: times to the finest of their units."""
+    if len({column.dtype for column in alike}) == 1:
+        return alike
+    common = pl.concat([column.head(0).to_frame("key") for column in alike], how="vertical_relaxed")["key"].dtype
+    if isinstance(common, pl.Datetime | pl.Duration):
+        units = [c.dtype.time_unit for c in alike if isinstance(c.dtype, pl.Datetime | pl.Duration)]
+        common = type(common)(max(units, key=TICKS_PER_SECOND.__getitem__))
+    return [column.cast(common) for column in alike]
 
 
 def as_numbers(column: pl.Series) -> NDArray[np.float64]:

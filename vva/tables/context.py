@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from vva import wording
+from vva.editions import Rules
 from vva.tables.cells import TYPED
 from vva.tables.limits import Limits
 from vva.tables.options import OptionValue, ReadOptions
@@ -13,9 +14,11 @@ from vva.tables.options import OptionValue, ReadOptions
 class Context:
     options: ReadOptions
     limits: Limits
+    rules: Rules = field(default_factory=Rules)
     notes: list[str] = field(default_factory=list)
     used: dict[str, OptionValue] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()
+    unpacked_bytes: int = 0
     # What the format calls the place of a row: a line, a row or a record.
     place: str = "line"
 

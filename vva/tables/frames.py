@@ -86,6 +86,11 @@ def whole_numbers(column: pl.Series) -> pl.Series:
 
 
 def normalise(column: pl.Series) -> pl.Series:
+    # Polars would take a name such as '^a$' for a pattern.
+    return _normalised(column.alias(column.name.lstrip("^"))).alias(column.name)
+
+
+def _normalised(column: pl.Series) -> pl.Series:
     dtype = column.dtype
     if dtype.is_nested() or dtype in (pl.Binary, pl.Object):
         raise InputError(f"Column '{column.name}' must hold single values, not sequences.")

@@ -57,6 +57,7 @@ class Column:
     unit: str | None = None
     # Where the cells stood, if a layout has moved them out of their rows.
     lines: pl.Series | None = None
+    alias: str = ""
 
     @property
     def is_empty(self) -> bool:

@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 
+from vva import editions
 from vva.errors import InputError
 from vva.tables import indexes, units
 from vva.tables.cells import (
@@ -38,12 +39,14 @@ class Header:
     # The columns that hold numbers, dates or durations.
     value_columns: frozenset[int]
     line: int
+    aliases: tuple[str, ...] = ()
 
 
 class Shape:
     """The first rows, each cell seen as a value, a word or a gap."""
 
     def __init__(self, head: list[Record], context: Context) -> None:
+        self.rules = context.rules
         gaps = {tidy(spelling) for spelling in context.options.missing or ()}
         self.rows = [row for row in head if not is_comment(row.cells) and not is_rule(row.cells)]
         self.values: dict[int, set[int]] = {}
@@ -71,6 +74,39 @@ class Shape:
 
 def locate(source: Source, context: Context, line: int | None = None) -> Header:
     """`line` is where a layout knows the header to be."""
+    notes = len(context.notes)
+    header = _locate(source, context, line)
+    is_guessed = line is None and context.options.header_line is None
+    short = _short_names(header, source) if is_guessed else None
+    if not short or not context.rules.corrects(editions.SHORT_NAMES):
+        return header
+    del context.notes[notes:]
+    context.left_out([row.line for row in source.head if row.line < short.line], "text above the table")
+    context.settle("header_line", short.line)
+    described = context.among(range(short.line + 1, header.end))
+    context.notes.append(
+        f"Took the column names from {context.at(short.line)}, their descriptions from {described}, and their units "
+        f"from {context.at(header.end)}."
+    )
+    return replace(header, names=[tidy(cell) for cell in short.cells], line=short.line, aliases=tuple(header.names))
+
+
+def _short_names(header: Header, source: Source) -> Record | None:
+    """The row of one-word names that tops rows of descriptions and a row of units, as CFAST writes them."""
+    if not header.units:
+        return None
+    above = {row.line: row for row in source.head if row.line <= header.line}
+    width, top = len(header.names), header.line
+    while (row := above.get(top - 1)) and filled(row.cells) == reach(row.cells) == reach(above[top].cells):
+        top -= 1
+    names, chosen = ([tidy(cell) for cell in above[line].cells if cell] for line in (top, header.line))
+    are_short = all(is_word(name) and " " not in name for name in names) and len(set(names)) == len(names)
+    describes = len(set(chosen)) < len(chosen) or 2 * sum(" " in name for name in chosen) > len(chosen)
+    fits = len(above[top].cells) == width and not is_comment(above[top].cells)
+    return above[top] if top < header.line and fits and are_short and describes else None
+
+
+def _locate(source: Source, context: Context, line: int | None) -> Header:
     last = context.options.last_line
     head = [row for row in source.head if not last or row.line <= last]
     line = line if context.options.header_line is None else context.options.header_line
@@ -255,7 +291,13 @@ def _are_units(row: Record, shape: Shape) -> bool:
     if not cells:
         dashes = [cell for cell in row.cells if cell]
         return all(units.BRACKETED.fullmatch(cell) for cell in dashes)
-    return 2 * sum(map(units.looks_like_unit, cells)) >= len(cells)
+    known = sum(map(units.looks_like_unit, cells))
+    if 2 * known >= len(cells):
+        return True
+    bare = sum(cell in units.BARE_DEGREES or cell.lower() in units.COUNTERS for cell in cells)
+    # Names differ from each other, and units need not. Without that sign, every cell must be a unit.
+    is_likely = known + bare == len(cells) or (len(set(cells)) < len(cells) and 2 * (known + bare) >= len(cells))
+    return is_likely and (known > 0 or len(set(cells)) < len(cells)) and shape.rules.corrects(editions.BARE_UNITS)
 
 
 def _units_row(below: list[Record], shape: Shape, context: Context) -> list[str | None]:
@@ -273,7 +315,10 @@ def _units_row(below: list[Record], shape: Shape, context: Context) -> list[str 
         return []
     shown = excerpt(", ".join(cell for cell in row.cells if cell))
     context.notes.append(f"Took {context.at(row.line)} for units: {shown}.")
-    return [units.stated(cell) for cell in row.cells]
+    return [
+        None if cell.lower() in units.COUNTERS and context.rules.corrects(editions.BARE_UNITS) else units.stated(cell)
+        for cell in row.cells
+    ]
 
 
 def _has_row_names(header: Record, names: list[str], data: list[Record]) -> bool:

@@ -21,6 +21,10 @@ def names_a_counter(name: str) -> bool:
     return any(pattern.fullmatch(_key(name)) for pattern in (RUNS, LABELS, MAYBE))
 
 
+def names_a_run(name: str) -> bool:
+    return bool(RUNS.fullmatch(_key(name))) or _key(name).endswith("seed")
+
+
 def is_index(name: str, values: pl.Series, *, is_first: bool) -> bool:
     is_unnamed = bool(UNNAMED.fullmatch(name)) and (is_first or bool(name))
     if not (is_unnamed or names_a_counter(name)) or values.null_count():

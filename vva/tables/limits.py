@@ -34,11 +34,16 @@ class Limits:
     columns: int = _setting("VVA_MAX_COLUMNS", 10_000)
     cell_bytes: int = _setting("VVA_MAX_CELL_BYTES", MEGABYTE)
     json_depth: int = _setting("VVA_MAX_JSON_DEPTH", 32)
+    files: int = _setting("VVA_MAX_FILES", 2000)
 
     def check_bytes(self, count: int, *, unpacked: bool = False) -> None:
         if count > self.file_bytes:
             verb = "unpacks to" if unpacked else "holds"
             raise InputError(f"The file {verb} more than the limit of {size(self.file_bytes)} (VVA_MAX_FILE_BYTES).")
+
+    def check_files(self, count: int) -> None:
+        if count > self.files:
+            raise InputError(f"The set has more than the limit of {self.files:,} files (VVA_MAX_FILES).")
 
     def check_rows(self, count: int) -> None:
         if count > self.rows:

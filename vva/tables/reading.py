@@ -1,11 +1,14 @@
 """The way from a file to a table: unpack it, read its format, undo its layout, convert its cells."""
 
 import os
+import zipfile
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from vva import editions, wording
 from vva.errors import InputError
-from vva.tables import layouts
+from vva.tables import file_sets, layouts
 from vva.tables.assembly import assemble
 from vva.tables.context import Context
 from vva.tables.decoding import decode
@@ -14,27 +17,48 @@ from vva.tables.grid import Grid
 from vva.tables.limits import Limits
 from vva.tables.options import ReadOptions
 from vva.tables.table import Table
-from vva.tables.unpacking import unpack
+from vva.tables.uniting import unite
+from vva.tables.unpacking import Format, copy, refusing_damage, unpack
+
+# The files of a set are written alike, so what one of them settles holds for another that leaves it open.
+SHARED_OPTIONS = ("date_order", "decimal_mark")
 
 
-def read(path: str | os.PathLike[str], *, limits: Limits | None = None, **options: object) -> Table:
-    """Read a table from a file of any supported format. The options are the fields of `ReadOptions`.
+def read(
+    path: str | os.PathLike[str], *, limits: Limits | None = None, edition: int = editions.CURRENT, **options: object
+) -> Table:
+    """Read a table from a file of any supported format, or from all the files of a folder or a zip.
 
-    Every guess is listed in the table's notes. Where a file can be read in two ways, the InputError's `parameter` names
-    the option that settles it.
+    The options are the fields of `ReadOptions`. Every guess is listed in the table's notes. Where a file can be read in
+    two ways, the InputError's `parameter` names the option that settles it. An earlier `edition` of the rules reads a
+    file as it was read then.
     """
-    context = Context(ReadOptions.checked(options), limits or Limits())
+    context = Context(ReadOptions.checked(options), limits or Limits(), editions.Rules(edition))
     try:
         with TemporaryDirectory(prefix="vva-") as scratch:
-            grid = _grid(Path(path), Path(scratch), context)
+            table = _table(Path(path), Path(scratch), context)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
+    return replace(table, missed_corrections=context.rules.missed_texts())
+
+
+def _table(path: Path, scratch: Path, context: Context) -> Table:
+    if path.is_dir():
+        return _of_files(file_sets.in_folder(path, context.limits), context)
+    kind, path = unpack(path, scratch, context)
+    if kind != "files":
+        return _of_file(kind, path, scratch, context)
+    with zipfile.ZipFile(path) as archive:
+        return _of_files(file_sets.in_zip(archive, context.limits), context)
+
+
+def _of_file(kind: Format, path: Path, scratch: Path, context: Context) -> Table:
+    grid = _grid(kind, path, scratch, context)
     _note_idle_options(context)
     return assemble(grid, context)
 
 
-def _grid(path: Path, scratch: Path, context: Context) -> Grid:
-    kind, path = unpack(path, scratch, context)
+def _grid(kind: Format, path: Path, scratch: Path, context: Context) -> Grid:
     if kind == "parquet":
         return parquet.read(path, context)
     if kind == "workbook":
@@ -49,3 +73,54 @@ def _note_idle_options(context: Context) -> None:
     for option in ("sheet", "encoding", "separator", "header_line", "last_line", "units_row", "total_row", "layout"):
         if getattr(context.options, option) and option not in context.used:
             context.notes.append(f"The option {option} does not apply to this file, and had no effect.")
+
+
+def _of_files(files: file_sets.FileSet, context: Context) -> Table:
+    reader, undecided = _SetReader(context), []
+    for member in files.members:
+        try:
+            reader.read(member, context.options)
+        except InputError as error:
+            if error.parameter not in SHARED_OPTIONS:
+                raise
+            undecided.append((member, error))
+    settled = {
+        option: values.pop()
+        for option in SHARED_OPTIONS
+        if len(values := {table.options.get(option) for table in reader.tables.values()} - {None}) == 1
+    }
+    notes = [f"Left out the hidden {wording.quoted(files.clutter)}."] if files.clutter else []
+    for member, doubt in undecided:
+        if doubt.parameter not in settled:
+            raise doubt
+        reader.read(member, context.options.model_copy(update={str(doubt.parameter): settled[str(doubt.parameter)]}))
+    if undecided:
+        options = wording.listing(dict.fromkeys(str(doubt.parameter) for _, doubt in undecided))
+        notes.append(f"Took {options} from the other files for {wording.quoted(m.name for m, _ in undecided)}.")
+    return unite({member.name: reader.tables[member.name] for member in files.members}, context.limits, notes)
+
+
+class _SetReader:
+    """Reads the files of a set one by one. The limits of one file hold for all of them together."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.tables: dict[str, Table] = {}
+        self._bytes = self._rows = 0
+
+    def read(self, member: file_sets.Member, options: ReadOptions) -> None:
+        context = Context(options, self.context.limits, self.context.rules)
+        try:
+            with TemporaryDirectory(prefix="vva-") as scratch:
+                with refusing_damage(), member.open() as content:
+                    path = copy(content, Path(scratch, "member"), context)
+                kind, path = unpack(path, Path(scratch), context)
+                if kind == "files":
+                    raise InputError("It is an archive of several files itself. Unpack it first.")
+                size = max(path.stat().st_size, context.unpacked_bytes)
+                table = self.tables[member.name] = _of_file(kind, path, Path(scratch), context)
+        except InputError as error:
+            raise InputError(f"The file '{member.name}' cannot be read. {error}", parameter=error.parameter) from None
+        self._bytes, self._rows = self._bytes + size, self._rows + table.rows
+        context.limits.check_bytes(self._bytes, unpacked=True)
+        context.limits.check_rows(self._rows)

@@ -22,7 +22,7 @@ from vva.tables.options import OptionValue
 METADATA_KEY = "vva"
 # A column that is stored in one piece reaches NumPy without a copy.
 ROW_GROUP = 2**22
-STORED_MAPS = ("units", "options", "strays")
+STORED_MAPS = ("units", "options", "strays", "aliases")
 STORED_LISTS = ("notes", "index_columns", "sheets")
 
 
@@ -68,6 +68,10 @@ class Table:
     sheets: tuple[str, ...] = ()
     # For a column that is text only because of a few cells: where the first stands, and what to do.
     strays: Mapping[str, str] = field(default_factory=dict)
+    # Further names that a column answers to, such as its description in the file: from that name to its own.
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    # For a table that was read under an earlier edition of the rules: how today's differ on this file.
+    missed_corrections: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -77,16 +81,39 @@ class Table:
     def names(self) -> list[str]:
         return self.frame.columns
 
+    def match(self, name: str) -> str | None:
+        """The column that the name means, if there is one."""
+        if (found := match_name(name, self.names)) is not None:
+            return found
+        alias = match_name(name, self.aliases)
+        return None if alias is None else self.aliases[alias]
+
     def find(self, name: str, *, called: str = "The table") -> str:
-        if (found := match_name(name, self.names)) is None:
+        if (found := self.match(name)) is None:
             raise InputError(f"{called} has no column '{name}'. It has {wording.quoted(self.names)}.")
         return found
 
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        """`names` maps a column's present name to its new one."""
+
+        def new(name: str) -> str:
+            return names.get(name, name)
+
+        return replace(
+            self,
+            frame=pl.DataFrame([column.alias(new(column.name)) for column in self.frame.get_columns()]),
+            units={new(name): unit for name, unit in self.units.items()},
+            index_columns=tuple(map(new, self.index_columns)),
+            strays={new(name): stray for name, stray in self.strays.items()},
+            aliases={alias: new(name) for alias, name in self.aliases.items()},
+        )
+
     def kind(self, name: str) -> Kind:
-        return columns.kind_of(self.frame.get_column(name))
+        return columns.kind_of(self.frame.get_column(self.aliases.get(name, name)))
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """The column as floats, with NaN for missing cells. Durations are in seconds, dates in seconds since 1970."""
+        name = self.aliases.get(name, name)
         if self.kind(name) == "text":
             raise InputError(f"Column '{name}' holds text, not numbers{self._first_word(name)}.")
         return columns.as_numbers(self.frame.get_column(name))
@@ -105,6 +132,14 @@ class Table:
             name = self.find(wanted, called=called)
             keep &= self._holds(name, value if isinstance(value, list) else [value])
         return replace(self, frame=self.frame.filter(keep))
+
+    def with_keys(self, names: Iterable[str]) -> Self:
+        """Keep the rows that have a value in each of these columns."""
+        frame = self.frame
+        for name in names:
+            if (cells := frame.get_column(name)).has_nulls():
+                frame = frame.filter(cells.alias("").is_not_null())
+        return replace(self, frame=frame)
 
     def _holds(self, name: str, values: list[Cell]) -> pl.Series:
         column = self.frame.get_column(name)
@@ -125,7 +160,8 @@ class Table:
             "notes": list(self.notes),
             "options": dict(self.options),
         }
-        return described | ({"sheets": list(self.sheets)} if self.sheets else {})
+        optional = {"sheets": list(self.sheets), "aliases": dict(self.aliases)}
+        return described | {key: value for key, value in optional.items() if value}
 
     def _describe(self, column: pl.Series) -> dict[str, Any]:
         return {
@@ -149,6 +185,7 @@ class Table:
             pl.DataFrame(schema={column["name"]: columns.DTYPES[column["kind"]] for column in described}),
             units={column["name"]: column["unit"] for column in described if column["unit"]},
             index_columns=tuple(column["name"] for column in described if column["index"]),
+            aliases=description.get("aliases", {}),
         )
 
     def save(self, target: Path) -> None:

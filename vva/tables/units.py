@@ -18,6 +18,9 @@ EXACT = {word: entry.split()[0] for entry in SPELLINGS.split(";") for word in en
 ANY_CASE = {word.lower(): unit for word, unit in EXACT.items() if len(word) > 2 and word.islower()}
 ANY_CASE |= {"kg": "kg", "km": "km", "hr": "h"}
 NO_UNIT = {"", "-", "–", "—", "1", "none", "n/a", "na", "dmnl", "dimensionless", "unitless", "#"}
+# Among other units these are degrees and counters. In a column's name they could be anything.
+BARE_DEGREES = {"C": "°C", "F": "°F", "deg C": "°C", "deg F": "°F"}
+COUNTERS = {"no.", "nr.", "no", "nr", "number"}
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
 
 BRACKETED = re.compile(r"[(\[（]\s*([^()\[\]（）]{0,30}?)\s*[)\]）]")

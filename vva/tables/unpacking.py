@@ -6,17 +6,18 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from io import BufferedIOBase
 from pathlib import Path
 from typing import IO, Literal
 
-from vva import wording
 from vva.errors import InputError
 from vva.tables.context import Context, excerpt
+from vva.tables.file_sets import PACKED
 from vva.tables.limits import MEGABYTE
 
-Format = Literal["text", "workbook", "parquet"]
+Format = Literal["text", "workbook", "parquet", "files"]
 COMPRESSIONS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.GzipFile,
     rb"BZh[1-9]1AY&SY": bz2.BZ2File,
@@ -36,10 +37,10 @@ MOST_LAYERS = 2
 
 
 def unpack(path: Path, scratch: Path, context: Context) -> tuple[Format, Path]:
-    """The format, and a plain file that holds the content."""
+    """The format, and a plain file that holds the content. A zip of several files stays whole."""
     if not path.is_file():
         with path.open("rb") as pipe:
-            path = _copy(pipe, scratch / "piped", context)
+            path = copy(pipe, scratch / "piped", context)
     context.limits.check_bytes(path.stat().st_size)
     for layer in range(MOST_LAYERS + 1):
         with path.open("rb") as file:
@@ -48,18 +49,24 @@ def unpack(path: Path, scratch: Path, context: Context) -> tuple[Format, Path]:
         if not opener and not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             return _plain_format(start), path
         target = scratch / f"unpacked-{layer}"
-        try:
+        with refusing_damage():
             if opener:
                 with opener(path) as packed:
-                    _copy(packed, target, context)
-            elif not _unzip(path, target, context):
-                return "workbook", path
-        except InputError:
-            raise
-        except (*DAMAGE, ValueError) as error:
-            raise InputError(f"The file cannot be unpacked: it is damaged, cut short or locked ({error}).") from None
+                    copy(packed, target, context)
+            elif whole := _unzip(path, target, context):
+                return whole, path
         path = target
     raise InputError("The file is packed several times over. Unpack it first.")
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (*DAMAGE, ValueError) as error:
+        raise InputError(f"The file cannot be unpacked: it is damaged, cut short or locked ({error}).") from None
 
 
 def _plain_format(start: bytes) -> Format:
@@ -74,22 +81,25 @@ def _plain_format(start: bytes) -> Format:
     return "text"
 
 
-def _unzip(path: Path, target: Path, context: Context) -> bool:
-    """Take out the archive's only file. False for a workbook, which stays whole."""
+def _unzip(path: Path, target: Path, context: Context) -> Format | None:
+    """Take out the archive's only file, or give the format of one that stays whole."""
     with zipfile.ZipFile(path) as archive:
-        context.limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
+        context.unpacked_bytes = sum(member.file_size for member in archive.infolist())
+        context.limits.check_bytes(context.unpacked_bytes, unpacked=True)
+        if archive.comment == PACKED:
+            return "files"
         if WORKBOOK_PARTS & set(archive.namelist()):
-            return False
+            return "workbook"
         names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
         if len(names) != 1:
-            raise InputError(f"The archive holds {wording.count(len(names), 'file')}. Give one table on its own.")
+            return "files"
         with archive.open(names[0]) as member:
-            _copy(member, target, context)
+            copy(member, target, context)
     context.notes.append(f"Read {excerpt(names[0])}, the only file in the archive.")
-    return True
+    return None
 
 
-def _copy(source: IO[bytes] | BufferedIOBase, target: Path, context: Context) -> Path:
+def copy(source: IO[bytes] | BufferedIOBase, target: Path, context: Context) -> Path:
     written = 0
     with target.open("wb") as file:
         while chunk := source.read(MEGABYTE):

@@ -172,7 +172,7 @@ def test_a_row_of_another_length_is_reported_with_its_line(read, refusal, rows):
         ("a,b\n1,2\n3,\0\n", "line 3 holds a zero byte"),
         ("é,b\nü,1\nä,2\n".encode() + b"\xff,3\n", "Line 4 is not valid utf-8"),
         (gzip.compress(CLEAN.encode())[:-9], "damaged"),
-        (zipped(a="1", b="2"), "2 files"),
+        (zipped(a="x\n1", b="y\n2"), "no column in common"),
         (b"%PDF-1.7", "PDF"),
         ("<html><table>", "web page"),
         ("\n   ARENA Simulation Results\n\nIdentifier   Average\n", "SummaryStats.csv"),
@@ -188,8 +188,8 @@ def test_a_refusal_names_its_cause(refusal, content, cause):
 
 
 def test_a_path_that_is_no_file_is_an_input_error(tmp_path):
-    for path in (tmp_path, tmp_path / "absent"):
-        with pytest.raises(InputError, match="Cannot read"):
+    for path, cause in ((tmp_path, "no file to read"), (tmp_path / "absent", "Cannot read")):
+        with pytest.raises(InputError, match=cause):
             tables.read(path)
 
 

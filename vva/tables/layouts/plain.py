@@ -17,6 +17,6 @@ def read(source: Source, context: Context, header_line: int | None = None) -> Gr
     if last := context.options.last_line:
         context.settle("last_line", last)
         context.notes.append(f"Left out anything below {context.at(last)}.")
-    units = chain(header.units, repeat(None))
-    grid = replace(grid, columns=[replace(column, unit=next(units)) for column in grid.columns])
+    units, aliases = chain(header.units, repeat(None)), chain(header.aliases, repeat(""))
+    grid = replace(grid, columns=[replace(column, unit=next(units), alias=next(aliases)) for column in grid.columns])
     return foot.trim(grid, header.value_columns, context)

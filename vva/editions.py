@@ -1,0 +1,46 @@
+"""The rules of reading files and of judging results come in editions, so that a correction spoils no signed dossier.
+
+Each dataset and result records its edition, and is recomputed under it. There is one reader and one copy of each
+method: where a correction makes a difference, the code asks `Rules.corrects` which way to go.
+"""
+
+from dataclasses import dataclass, field
+
+from vva.errors import InputError
+
+FIRST, CURRENT = 1, 2
+
+
+@dataclass(frozen=True)
+class Correction:
+    edition: int
+    text: str
+
+
+SHORT_NAMES = Correction(2, "Under several header lines, the columns keep the short names of the first.")
+BARE_UNITS = Correction(2, "A row of units is recognised where it has C or F for degrees, or 'No.' for a counter.")
+UNADJUSTED_EQUIVALENCE = Correction(2, "Equivalence of several variables needs no allowance for their number.")
+
+
+@dataclass
+class Rules:
+    """The rules of one edition, at work on one file or analysis."""
+
+    edition: int = CURRENT
+    # The later corrections that would have made a difference here.
+    missed: list[Correction] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if type(self.edition) is not int or not FIRST <= self.edition <= CURRENT:
+            raise InputError(
+                f"There is no edition {self.edition!r:.20} of the rules. This version of vva has {FIRST} to {CURRENT}."
+            )
+
+    def corrects(self, correction: Correction) -> bool:
+        """Whether to apply the correction. Ask only where it makes a difference."""
+        if self.edition < correction.edition and correction not in self.missed:
+            self.missed.append(correction)
+        return self.edition >= correction.edition
+
+    def missed_texts(self) -> tuple[str, ...]:
+        return tuple(correction.text for correction in self.missed)
