@@ -125,6 +125,8 @@ FILE_UPLOAD_TEMP_DIR = str(DATA_DIR / "tmp")
 FILE_UPLOAD_HANDLERS = ["apps.audit.uploads.HashingUploadHandler"]
 MAX_UPLOAD_BYTES = env.int("VVA_MAX_FILE_BYTES", 2 * 1024**3)
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 * 1024**2
+# Each file of a request stays open until it is answered. A larger set comes as a zip.
+DATA_UPLOAD_MAX_NUMBER_FILES = 200
 # Room for the rest of a request beside its file. A larger one is refused before it is read.
 MAX_REQUEST_BYTES = MAX_UPLOAD_BYTES + DATA_UPLOAD_MAX_MEMORY_SIZE
 # Each row of this model must have a chain, so that removing a whole chain does not go unnoticed.

@@ -12,11 +12,17 @@ if TYPE_CHECKING:
     from vva.stats import Method, Result
 
 EXIT_CODES = {"pass": 0, "info": 0, "fail": 1, "inconclusive": 3}
+STEPS = """Each of these adds a step, in the order given:
+  -p '{role}_steps.keep=arrival >= 1440'
+  -p '{role}_steps.compute.day=floor(arrival / 1440)'
+  -p '{role}_steps.summarize.top=max(wait)' -p {role}_steps.by=run,day
+  -p {role}_steps.convert.wait=h
+  -p '{role}_steps.stack=Rep 1,Rep 2' -p {role}_steps.name=run -p {role}_steps.value=wait"""
 
 
 @click.command(add_help_option=False)
 @click.argument("method", required=False)
-@click.option("--model", metavar="FILE", help="The model's output.")
+@click.option("--model", metavar="FILE", help="The model's output: a file, a folder or a zip.")
 @click.option("--system", metavar="FILE", help="The system's observations.")
 @click.option("--data", metavar="FILE", help="The table of a method on one table.")
 @click.option("--replacement", metavar="FILE", help="The behaviours of a replacement model.")
@@ -89,13 +95,20 @@ def _print_parameters(method: "Method") -> None:
         remark = " Required." if field.is_required() else "" if default is None else f" Default: {json.dumps(default)}."
         rows.append([f"-p {name}=", f"{field.description or field.title}{remark}"])
     print_rows(rows)
+    if method.roles:
+        say(f"\n{STEPS.format(role=method.roles[0])}")
 
 
 def _print_result(method: "Method", result: dict[str, Any]) -> None:
-    from vva.stats.display import number_tables
+    from vva.stats.display import measured_table, number_tables, steps_table
 
     say(textwrap.fill(f"{result['verdict'].upper()}: {result['summary']}", 100))
-    for table in number_tables(result, method.outputs):
+    measured = measured_table(result)
+    for label, group in result.get("groups", {}).items():
+        if not measured or not group["measured"]:
+            say(textwrap.fill(f"{label}: {group['verdict'].upper()}: {group['summary']}", 100, initial_indent="  "))
+    tables = [measured.as_text() if measured else None, steps_table(result), *number_tables(result, method.outputs)]
+    for table in filter(None, tables):
         say(f"\n{table.title}")
         print_rows([table.header, *table.rows] if table.header else table.rows)
     if result["assumptions"]:
@@ -112,6 +125,7 @@ def _print_result(method: "Method", result: dict[str, Any]) -> None:
         )
     for role, table_used in result["tables"].items():
         if table_used["where"]:
-            say(f"\nThe {role} table was filtered to {table_used['rows']:,} rows by {json.dumps(table_used['where'])}.")
+            rows = table_used["steps"][0]["rows_in"] if "steps" in table_used else table_used["rows"]
+            say(f"\nThe {role} table was filtered to {rows:,} rows by {json.dumps(table_used['where'])}.")
     for warning in result["warnings"]:
         say(f"\nWarning: {warning}")

@@ -1,13 +1,14 @@
 """The steps of a push. Each looks at what the server has, so that a push can be repeated from any point."""
 
 import hashlib
+import io
 import json
 import secrets
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from vva import wording
+from vva import InputError, wording
 from vva.cli.client import Client, Data, PushError
 from vva.cli.lines import say_line
 
@@ -32,6 +33,16 @@ def find_study(client: Client, wanted: str) -> int:
     if len(named) != 1:
         raise PushError(f"You belong to {wording.count(len(named), 'study', 'studies')} named '{wanted}'. Give its id.")
     return int(named[0])
+
+
+def _packed(folder: Path) -> bytes:
+    from vva.tables import Limits, file_sets
+
+    try:
+        file_sets.pack(file_sets.in_folder(folder, Limits()), packed := io.BytesIO())
+    except InputError as error:
+        raise PushError(f"{folder}: {error}") from None
+    return packed.getvalue()
 
 
 class Push:
@@ -60,7 +71,7 @@ class Push:
 
     def _upload(self, path: Path, namesakes: list[Data]) -> int:
         """`namesakes` come newest first. Only one of this same version is ever superseded."""
-        content = path.read_bytes()
+        filename, content = (f"{path.name}.zip", _packed(path)) if path.is_dir() else (path.name, path.read_bytes())
         sha256 = hashlib.sha256(content).hexdigest()
         standing = [each for each in namesakes if not each["superseded_by"] and not each["withdrawal_reason"]]
         own = [each for each in standing if each["model_version"] == self.version["id"]]
@@ -80,7 +91,7 @@ class Push:
         }
         state = [fields, sha256, [each["id"] for each in namesakes]]
         return int(
-            self.client.post("datasets/", once_for=state, data=fields, files={"file": (path.name, content)})["id"]
+            self.client.post("datasets/", once_for=state, data=fields, files={"file": (filename, content)})["id"]
         )
 
     def run_tests(self, *, submit: bool) -> Iterator[Tested]:

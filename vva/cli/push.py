@@ -11,7 +11,7 @@ EXIT_CODES = {"fail": 1, "error": 2, "inconclusive": 3}
 
 
 @click.command()
-@click.argument("files", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.argument("files", nargs=-1, type=click.Path(exists=True, path_type=Path))
 @click.option("--url", envvar="VVA_URL", required=True, show_envvar=True, help="The site's address.")
 @click.option("--token", envvar="VVA_TOKEN", required=True, show_envvar=True, help="A lead's or analyst's API token.")
 @click.option("--study", required=True, help="The study's id or name.")
@@ -36,6 +36,8 @@ def push(
 ) -> None:
     """Record a model version, upload its output FILES, and run the criteria's fixed tests.
 
+    A folder becomes one dataset of all its files.
+
     Exits with 1 if a test fails, else 2 if one cannot run or there is none, else 3 if one is inconclusive.
     """
     from vva.cli import pipeline
@@ -43,6 +45,7 @@ def push(
     from vva.cli.junit import junit_xml
 
     tests: list[pipeline.Tested] = []
+    files = tuple(path.resolve() if path.name in ("", "..") else path for path in files)
     try:
         for name, count in Counter(path.name.strip() for path in files).items():
             if count > 1:

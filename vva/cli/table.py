@@ -43,7 +43,7 @@ def _flag(name: str, kind: Any, description: str | None) -> click.Option:
 @click.argument("file")
 @click.option("--json", "as_json", is_flag=True, help="Print the description as JSON.")
 def table(file: str, as_json: bool, **flags: Any) -> None:
-    """Show how FILE is read. Needs no database."""
+    """Show how FILE is read, or all the files of a folder or a zip. Needs no database."""
     from vva import tables
 
     try:

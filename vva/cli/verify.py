@@ -37,6 +37,8 @@ def verify(path: str, key: str | None) -> None:
     click.echo()
     if found.outcome in (dossier.Outcome.VERIFIED, dossier.Outcome.DIFFERS):
         _print_summary(found, pinned=key is not None)
+    for pk, correction in found.corrections.items():
+        say_line(f"CORRECTED SINCE  Analysis {pk}: {correction}")
     click.echo(CONCLUSIONS[found.outcome])
     click.get_current_context().exit(0 if found.outcome == dossier.Outcome.VERIFIED else 1)
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from vva import editions
 from vva.dossier.archive import parse
 from vva.dossier.layout import GENESIS, Data, Fault
 from vva.hashing import digest
@@ -58,6 +59,10 @@ class Trail:
                 raise Fault(f"The audit trail holds no signature by {signature['username']}.")
         for dataset in manifest["datasets"]:
             self._require("datasets.dataset", dataset["id"], **_pick(dataset, "sha256", "options", "source"))
+            if "edition" in self._seals["datasets.dataset", dataset["id"]]:
+                self._require("datasets.dataset", dataset["id"], edition=dataset.get("edition"))
+            elif dataset.get("edition", editions.FIRST) != editions.FIRST:
+                raise Fault(f"The edition of dataset {dataset['id']} is not what the audit trail recorded.")
         for pk, analysis in analyses.items():
             stated = _pick(analysis, "method", "params", "verdict", "result", "evidence")
             self._require("analyses.analysis", pk, **stated, **{role: analysis["datasets"].get(role) for role in ROLES})

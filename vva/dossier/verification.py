@@ -42,6 +42,8 @@ class Verification:
     checks: list[Check] = field(default_factory=list)
     manifest: Data = field(default_factory=dict)
     contents: Data = field(default_factory=dict)
+    # By the analysis's id: how today's rules judge a result that was signed under earlier ones, and why.
+    corrections: dict[int, str] = field(default_factory=dict)
 
 
 class _Stop(Exception):
@@ -145,7 +147,8 @@ class _Verifier:
             check.detail = "the events vouch for the snapshot, signatures, data, analyses and evidence"
         for pk, analysis in analyses.items():
             with self.step(f"Analysis {pk}", Outcome.DIFFERS) as check:
-                recomputer.require_same(analysis)
+                if correction := recomputer.require_same(analysis):
+                    self.found.corrections[pk] = f"{analysis['title']}. {correction}"
                 check.detail = f"{analysis['method']} recomputes to {analysis['verdict']}: {analysis['title']}"
 
 

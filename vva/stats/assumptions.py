@@ -55,14 +55,20 @@ def independence(sample: Sample, *, alternative: str | None = "batch-means") -> 
         return Assumption(name, "unchecked", ONLY_A_SUMMARY.format(sample.side), sample.name)
     if sample.n < FEWEST_FOR_AUTOCORRELATION or sample.sd == 0:
         return Assumption(name, "unchecked", f"The {sample.side} data are too few or too alike to tell.", sample.name)
-    scores = _standardised(sample, sample.values)
-    lag_one = float(scores[1:] @ scores[:-1]) / (sample.n - 1)
-    p_value = math.erfc(abs(lag_one + 1 / sample.n) * math.sqrt(sample.n / 2))
-    test = f"lag-1 autocorrelation {wording.number(lag_one, 2)}, {p_text(p_value)}"
+    correlation, p_value = lag_one(sample)
+    test = f"lag-1 autocorrelation {wording.number(correlation, 2)}, {p_text(p_value)}"
     if p_value >= LEVEL:
         return Assumption(name, "holds", f"Successive {sample.side} rows look unrelated ({test}).", sample.name)
     detail = f"Successive {sample.side} rows are related ({test}): they are sorted, or are not separate runs."
     return Assumption(name, "violated", detail, sample.name, alternative)
+
+
+def lag_one(sample: Sample) -> tuple[float, float]:
+    """The correlation of each value with the next, and its two-sided p-value."""
+    assert sample.values is not None
+    scores = _standardised(sample, sample.values)
+    correlation = float(scores[1:] @ scores[:-1]) / (sample.n - 1)
+    return correlation, math.erfc(abs(correlation + 1 / sample.n) * math.sqrt(sample.n / 2))
 
 
 def equal_variances(model: Sample, system: Sample, *, alternative: str | None = None) -> Assumption:

@@ -2,16 +2,16 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy
 
 from vva import wording
 from vva.errors import InputError
-from vva.stats import assumptions, power
+from vva.stats import assumptions, claims, power
 from vva.stats.inputs import Inputs
-from vva.stats.result import Assumption
+from vva.stats.result import Assumption, Estimate, Measured, Verdict
 from vva.stats.samples import Floats, Sample
 
 Design = Literal["one-sample", "paired", "welch", "pooled"]
@@ -64,6 +64,13 @@ class MeanDifference:
     def interval(self, alpha: float) -> tuple[float, float]:
         margin = power.t_critical(alpha, self.df) * self.standard_error
         return self.estimate - margin, self.estimate + margin
+
+    def measured(
+        self, verdict: Verdict, interval: tuple[float, float], limits: tuple[float, float] | None
+    ) -> tuple[Measured]:
+        sides: dict[str, Any] = {"model": Estimate(self.model_mean), "system": Estimate(self.system_mean)}
+        subject, bounds = f"mean of {claims.stem(self.name)}", (limits[0], limits[1]) if limits else (None, None)
+        return (Measured(subject, verdict, self.estimate, self.unit, bounds, interval, side_unit=self.unit, **sides),)
 
     def user_risk(self, tolerance: float, alpha: float) -> float:
         return power.t_miss_rate(tolerance / self.standard_error, self.df, alpha)

@@ -1,6 +1,6 @@
 import functools
 import platform
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import ValidationError
 
 import vva
-from vva import wording
+from vva import editions, wording
 from vva.errors import InputError
+from vva.stats.groups import run_by
 from vva.stats.inputs import Inputs, Progress
 from vva.stats.params import ROLES, Role
 from vva.stats.registry import Method, get_method
@@ -20,52 +21,77 @@ from vva.tables import as_table
 OUT_OF_RANGE = "The numbers are too large or too small for this method to compute. Rescale them by changing the unit."
 
 
-def analyze(method: str, *, progress: Progress | None = None, **arguments: Any) -> Result:
+def analyze(
+    method: str, *, progress: Progress | None = None, edition: int = editions.CURRENT, **arguments: Any
+) -> Result:
     """Run a method on the tables `model`, `system`, `data` or `replacement`; other keywords are its parameters.
 
-    `progress` is called with the share done during long work, and may raise to stop it.
+    A table is a `Table`, a pandas or polars frame, or a mapping of column names to sequences. Each goes through its
+    `_where` filter and then its `_steps`. With `by`, the method runs once for each group, and `Result.groups` has them.
+
+    `progress` is called with the share done during long work, and may raise to stop it. An earlier `edition` of the
+    rules judges as was done then. Whatever is wrong with the tables or parameters raises `vva.InputError`.
+
+    >>> analyze("agreement", model={"wait": [4.9, 5.2, 5.1, 4.8]}, system_value=5, tolerance="10%").verdict.value
+    'pass'
     """
     declared = get_method(method)
     tables = {role: arguments.pop(role, None) for role in ROLES}
-    inputs = _prepare(declared, tables, arguments, progress)
+    inputs = _prepare(declared, tables, arguments, progress, editions.Rules(edition))
+    by = getattr(inputs.params, "by", None)
+    found = _computed(lambda: run_by(inputs, by, lambda group: _result(declared, group))) if by else None
+    result = _result(declared, inputs, found)
+    if violated := dict.fromkeys(a.name.lower() for a in result.assumptions if a.status == "violated"):
+        result.warnings.append(f"The data speak against what this method assumes: {wording.listing(violated)}.")
+    return replace(result, missed_corrections=inputs.rules.missed_texts())
+
+
+def _result(method: Method, inputs: Inputs, found: Result | None = None) -> Result:
+    found = found or _computed(lambda: method.run(inputs, inputs.params))
+    recorded: dict[str, Any] = {"method": method.slug, "reference": method.reference, "edition": inputs.rules.edition}
+    result = replace(
+        found,
+        warnings=inputs.warnings,
+        params=inputs.params.model_dump(mode="json", exclude_none=True),
+        tables=inputs.provenance(),
+        groups={label: replace(group, **recorded) for label, group in found.groups.items()},
+        **recorded,
+    )
+    result.to_dict()  # Raises if any value is not finite, so that no caller is handed such a result.
+    return result
+
+
+def _computed(compute: Callable[[], Result]) -> Result:
     try:
-        # Overflow shows as a value that is not finite, which is refused below.
+        # Overflow shows as a value that is not finite, which is refused later.
         with np.errstate(all="ignore"):
-            found = declared.run(inputs, inputs.params)
+            return compute()
     except (OverflowError, ZeroDivisionError) as error:
         raise InputError(OUT_OF_RANGE) from error
     except ValidationError as error:
         if any(problem["type"] != "finite_number" for problem in error.errors()):
             raise
         raise InputError(OUT_OF_RANGE) from error
-    if violated := dict.fromkeys(a.name.lower() for a in found.assumptions if a.status == "violated"):
-        inputs.warn(f"The data speak against what this method assumes: {wording.listing(violated)}.")
-    result = replace(
-        found,
-        method=declared.slug,
-        warnings=inputs.warnings,
-        params=inputs.params.model_dump(mode="json", exclude_none=True),
-        tables={role: {"rows": t.rows, "where": inputs.conditions.get(role)} for role, t in inputs.tables.items()},
-        reference=declared.reference,
-    )
-    result.to_dict()  # Raises if any value is not finite, so that no caller is handed such a result.
-    return result
 
 
 def check(method: str, tables: Mapping[Role, object], params: Mapping[str, Any]) -> None:
     """Raise InputError for whatever is wrong with the parameters or column names, without computing anything."""
-    _prepare(get_method(method), tables, params, None)
+    _prepare(get_method(method), tables, params, None, editions.Rules())
 
 
 def _prepare(
-    method: Method, tables: Mapping[Role, object], params: Mapping[str, Any], progress: Progress | None
+    method: Method,
+    tables: Mapping[Role, object],
+    params: Mapping[str, Any],
+    progress: Progress | None,
+    rules: editions.Rules,
 ) -> Inputs:
     given = {role: as_table(table) for role, table in tables.items() if table is not None}
     for role in given:
         if role not in method.roles:
             takes = f"takes {wording.listing(method.roles)}" if method.roles else "takes only parameters"
             raise InputError(f"{method.slug} has no use for a {role} table; it {takes}.", parameter=role)
-    inputs = Inputs(given, method.parse(params), progress)
+    inputs = Inputs(given, method.parse(params), progress, rules)
     for role in method.tables:
         if not inputs.has(role):
             instead = f", or {role}_summary" if f"{role}_summary" in method.params.model_fields else ""

@@ -6,12 +6,15 @@ from typing import Any
 
 from pydantic import create_model
 
-from vva.stats.display import exact
+from vva.errors import InputError
+from vva.stats.display import exact, parameter
 from vva.stats.params import Params, hints
 from vva.stats.registry import Method, get_method
+from vva.steps.lines import to_lines
 from vva.tables.table import match_name
 
 # These say where the data are. Unless the fixed test names them, any value is in keeping with it.
+# Steps and groups are not among them, since they change what is tested.
 ABOUT_THE_DATA = ("variables", "column", "columns", "summary", "where", "column-map")
 
 
@@ -32,7 +35,23 @@ def parse_fixed(slug: str, params: Mapping[str, Any]) -> dict[str, Any]:
 def is_about_the_data(method: Method, name: str) -> bool:
     """Whether the method has this parameter, and a fixed test that leaves it out leaves it open."""
     field, hint = method.params.model_fields.get(name), hints(method.params).get(name)
-    return bool(field and (field.is_required() or name == "system_value" or (hint and hint.kind in ABOUT_THE_DATA)))
+    is_hinted = hint is not None and hint.kind in ABOUT_THE_DATA and name != "by"
+    return bool(field and (field.is_required() or name == "system_value" or is_hinted))
+
+
+def claim(slug: str, params: Mapping[str, Any]) -> str | None:
+    """The sentence that a pass of this test bears out, if the test is complete and one sentence can say it."""
+    try:
+        parsed = get_method(slug).parse(params)
+        variables = getattr(parsed, "variables", None) or []
+        # A form gives a value for each variable, even where they are all the same.
+        for name, hint in hints(type(parsed)).items():
+            if hint.kind == "per-variable" and variables:
+                values = set(_comparable(hint.kind, getattr(parsed, name), variables) or ())
+                parsed = parsed.model_copy(update={name: values.pop()}) if len(values) == 1 else parsed
+    except InputError:
+        return None
+    return parsed.claim()
 
 
 def departures(fixed_slug: str, fixed: Mapping[str, Any], method: Method, params: Mapping[str, Any]) -> list[str]:
@@ -52,11 +71,13 @@ def departures(fixed_slug: str, fixed: Mapping[str, Any], method: Method, params
             expected = field.get_default(call_default_factory=True)
         variables = used.get("variables") or list(used.get("model_summary") or [])
         if _comparable(kind, used[name], variables) != _comparable(kind, expected, variables):
-            found.append(f"{name} is {_shown(used[name])}, not {_shown(expected)}")
+            found.append(f"{name} is {_shown(name, used[name])}, not {_shown(name, expected)}")
     return found
 
 
 def _comparable(kind: str | None, value: Any, variables: list[str]) -> Any:
+    if kind == "steps":
+        return to_lines(value or ())
     if value is None:
         return None
     if kind in ("variables", "columns"):
@@ -70,5 +91,5 @@ def _comparable(kind: str | None, value: Any, variables: list[str]) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
-def _shown(value: Any) -> str:
-    return "unset" if value is None else exact(value).replace("\n", "; ")
+def _shown(name: str, value: Any) -> str:
+    return "unset" if value is None else parameter(name, value).replace("\n", "; ")

@@ -1,18 +1,19 @@
-"""A method's view of its tables: filtered rows, chosen variables, samples and pairs, by the shared conventions."""
+"""A method's view of its tables: the rows that filters and steps leave, the variables, samples and pairs."""
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vva import wording
+from vva import steps, wording
+from vva.editions import Rules
 from vva.errors import InputError
 from vva.stats.pairing import match_rows
-from vva.stats.params import Params, Role, Summary, hints
-from vva.stats.samples import Floats, Sample, require_rows
+from vva.stats.params import Params, Role, Summary, hints, percentage
+from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
 from vva.tables import Table
 from vva.tables.table import match_name
 
@@ -21,26 +22,58 @@ MEASURED = ("number", "duration")
 
 
 class Inputs:
-    def __init__(self, tables: Mapping[Role, Table], params: Params, progress: Progress | None = None) -> None:
-        self.params = params
+    def __init__(
+        self, tables: Mapping[Role, Table], params: Params, progress: Progress | None = None, rules: Rules | None = None
+    ) -> None:
+        self.params, self.rules = params, rules or Rules()
+        # For one group of `by`: the inputs that it is a part of, and how many groups there are.
+        self.whole, self.group_count = self, 1
         self.warnings: list[str] = []
         self._progress = progress
         self._hints = hints(type(params))
-        self._summaries: dict[Role, dict[str, Summary]] = {
-            hint.role: given
-            for name, hint in self._hints.items()
-            if hint.kind == "summary" and hint.role and (given := getattr(params, name))
-        }
-        self.conditions = {
-            hint.role: given
-            for name, hint in self._hints.items()
-            if hint.kind == "where" and hint.role and (given := getattr(params, name))
-        }
+        self._summaries: dict[Role, dict[str, Summary]] = self._by_role("summary")
+        self.conditions, self.steps = self._by_role("where"), self._by_role("steps")
+        self.outcomes: dict[Role, tuple[steps.Outcome, ...]] = {}
         for role in self._summaries.keys() & tables.keys():
             raise InputError(f"Give the {role} table or {role}_summary, not both.", parameter=f"{role}_summary")
         for role in self.conditions.keys() - tables.keys():
             raise InputError(f"{role}_where needs a {role} table to filter.", parameter=f"{role}_where")
-        self.tables = {role: self._filtered(role, table) for role, table in tables.items()}
+        for role in self.steps.keys() - tables.keys():
+            raise InputError(f"{role}_steps needs a {role} table to work on.", parameter=f"{role}_steps")
+        self.tables = {role: self._prepared(role, table) for role, table in tables.items()}
+
+    def _by_role(self, kind: str) -> dict[Role, Any]:
+        return {
+            hint.role: given
+            for name, hint in self._hints.items()
+            if hint.kind == kind and hint.role and (given := getattr(self.params, name))
+        }
+
+    def of_group(self, tables: Mapping[Role, Table], params: Params, *, position: int, count: int) -> Self:
+        """The inputs of one of `count` groups, whose tables have been through the filters and steps already."""
+        done = {name: None for name, hint in self._hints.items() if hint.kind in ("where", "steps")}
+        group = type(self)(
+            tables, params.model_copy(update=done), lambda share: self.progress((position + share) / count), self.rules
+        )
+        group.conditions, group.whole, group.group_count = self.conditions, self, count
+        return group
+
+    def _prepared(self, role: Role, table: Table) -> Table:
+        stage = steps.run(self._filtered(role, table), self.steps.get(role, ()), parameter=f"{role}_steps")
+        self.outcomes[role] = stage.outcomes
+        self.warnings += [warning for outcome in stage.outcomes for warning in outcome.warnings]
+        # A variable that is asked for by its other name goes by that name in the result.
+        asked = [name for name in getattr(self.params, "variables", None) or () if name in stage.table.aliases]
+        return stage.table.renamed({stage.table.aliases[name]: name for name in asked}) if asked else stage.table
+
+    def provenance(self) -> dict[str, dict[str, Any]]:
+        """For each table, the rows that the method got, and what each filter and step did to leave those."""
+        found: dict[str, dict[str, Any]] = {}
+        for role, table in self.tables.items():
+            found[role] = {"rows": table.rows, "where": self.conditions.get(role)}
+            if outcomes := self.outcomes[role]:
+                found[role]["steps"] = [outcome.to_dict() for outcome in outcomes]
+        return found
 
     def _filtered(self, role: Role, table: Table) -> Table:
         if role not in self.conditions:
@@ -77,14 +110,16 @@ class Inputs:
         return mapping[key] if (key := match_name(name, mapping)) is not None else name
 
     def _lookup(self, role: Role, name: str) -> str | None:
-        return match_name(self._system_name(name) if role == "system" else name, self._names(role))
+        name = self._system_name(name) if role == "system" else name
+        return self.tables[role].match(name) if role in self.tables else match_name(name, self._names(role))
 
     def column(self, role: Role, name: str) -> str:
         """What this side calls the column."""
         if (found := self._lookup(role, name)) is None:
             wanted = self._system_name(name) if role == "system" else name
             holder = f"The {role} table has no column" if role in self.tables else f"{role}_summary has no variable"
-            raise InputError(f"{holder} '{wanted}'. It has {wording.quoted(self._names(role))}.")
+            after = " after its steps" if role in self.steps else ""
+            raise InputError(f"{holder} '{wanted}'{after}. It has {wording.quoted(self._names(role))}.")
         return found
 
     def named_columns(self) -> dict[str, list[str]]:
@@ -111,6 +146,7 @@ class Inputs:
             # A column that a filter has pinned to one value labels the rows; it is not an output.
             pinned = [name for name, value in conditions.items() if not isinstance(value, list)]
             aside |= {match_name(name, self._names(lead)) for name in pinned if role in self.sides}
+        of_one_side = {(role, self.column(role, name)) for role, name in self._by_role("column").items()}
         names: list[str] = []
         skipped: list[str] = []
         for name in self._names(lead):
@@ -118,7 +154,11 @@ class Inputs:
             tables = [
                 (self.tables[role], col) for role, col in found.items() if role in self.tables and col is not None
             ]
-            if name in aside or any(column in table.index_columns for table, column in tables):
+            if (
+                name in aside
+                or not of_one_side.isdisjoint(found.items())
+                or any(column in table.index_columns for table, column in tables)
+            ):
                 continue
             usable = None not in found.values() and (text or all(t.kind(col) in MEASURED for t, col in tables))
             if not usable and None not in found.values():
@@ -148,18 +188,40 @@ class Inputs:
             raise InputError(f"'{name}' is {stated}. Convert one side, so that the units agree.")
         return next(iter(units.values()), None)
 
-    def per_variable(self, parameter: str, name: str) -> float | None:
+    def as_given(self, parameter: str, name: str) -> float | str | None:
         """This variable's value of a parameter that is one number for all, or a map by variable."""
         given = getattr(self.params, parameter)
         if not isinstance(given, dict):
-            return None if given is None else float(given)
+            return given  # type: ignore[no-any-return]
         if (key := match_name(name, given)) is None:
             self.warn(f"{parameter} has no entry for '{name}', so none was applied to it.")
             return None
-        return float(given[key])
+        return given[key]  # type: ignore[no-any-return]
+
+    def per_variable(self, parameter: str, name: str) -> float | None:
+        """The same as a number. A percentage is of the absolute value of the system's mean, or of `system_value`."""
+        given = self.as_given(parameter, name)
+        if (share := percentage(given)) is None:
+            return None if given is None else float(given)
+        if self.has("system"):
+            system = self.sample("system", name, least=1)
+            rounding = 0 if system.values is None else ROUNDING * float(np.abs(system.values).max())
+            level = system.mean if abs(system.mean) > rounding else 0
+        else:
+            level = self.require_per_variable("system_value", name)
+        if not level:
+            raise InputError(
+                f"{parameter} is {given} of the system's '{name}', but that is 0. Give it in the variable's unit.",
+                parameter=parameter,
+            )
+        return share * abs(level)
 
     def require_per_variable(self, parameter: str, name: str) -> float:
-        if (value := self.per_variable(parameter, name)) is None:
+        self.require_given(parameter, name)
+        return self.per_variable(parameter, name) or 0.0
+
+    def require_given(self, parameter: str, name: str) -> float | str:
+        if (value := self.as_given(parameter, name)) is None:
             raise InputError(
                 f"{parameter} has no entry for '{name}'. Add one, or leave '{name}' out of variables.",
                 parameter=parameter,
@@ -176,6 +238,7 @@ class Inputs:
         if (infinite := np.isinf(values)).any():
             row = int(infinite.argmax()) + 1
             counted = f", counting the rows that {role}_where keeps" if role in self.conditions else ""
+            counted = ", after its steps" if role in self.steps else counted
             raise InputError(f"'{column}' is infinite in data row {row} of the {role} table{counted}.")
         return values
 
@@ -257,7 +320,9 @@ class Inputs:
             try:
                 if hint.kind in ("variables", "column", "columns") and given:
                     for name in [given] if isinstance(given, str) else given:
-                        for role in self.sides:
+                        for role in [hint.role] if hint.role else self.sides:
+                            if not self.has(role):
+                                raise InputError(f"There is no {role} table for it to name a column of.")
                             self.column(role, name)
                 elif (
                     hint.kind in ("per-variable", "by-column", "column-map") and isinstance(given, dict) and self.sides

@@ -14,12 +14,12 @@ from vva.stats.inputs import Inputs
 from vva.stats.result import Verdict
 from vva.stats.verdicts import by_limits
 
-LOWER = Field(title="Lower limit", description="The lowest acceptable model − system, in the variable's unit.")
-UPPER = Field(title="Upper limit", description="The highest acceptable model − system, in the variable's unit.")
-LowerLimit = Annotated[p.Numbers, p.PER_VARIABLE, LOWER]
-UpperLimit = Annotated[p.Numbers, p.PER_VARIABLE, UPPER]
-OptionalLowerLimit = Annotated[p.Numbers | None, p.PER_VARIABLE, LOWER]
-OptionalUpperLimit = Annotated[p.Numbers | None, p.PER_VARIABLE, UPPER]
+LOWER = Field(title="Lower limit", description=f"The lowest acceptable model − system, {p.IN_UNIT_OR_PERCENT}.")
+UPPER = Field(title="Upper limit", description=f"The highest acceptable model − system, {p.IN_UNIT_OR_PERCENT}.")
+LowerLimit = Annotated[p.Amounts, p.PER_VARIABLE, LOWER]
+UpperLimit = Annotated[p.Amounts, p.PER_VARIABLE, UPPER]
+OptionalLowerLimit = Annotated[p.Amounts | None, p.PER_VARIABLE, LOWER]
+OptionalUpperLimit = Annotated[p.Amounts | None, p.PER_VARIABLE, UPPER]
 PLACE = {Verdict.PASS: "wholly within", Verdict.FAIL: "wholly outside", Verdict.INCONCLUSIVE: "only partly within"}
 
 

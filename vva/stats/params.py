@@ -1,9 +1,25 @@
 """The parameters that methods share. Forms, the API's schema and the command line are built from these types."""
 
+import math
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, StrictBool, StrictInt, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    StrictBool,
+    StrictInt,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
+
+from vva.steps.definition import Steps, listed
 
 Role = Literal["model", "system", "data", "replacement"]
 ROLES: tuple[Role, ...] = ("model", "system", "data", "replacement")
@@ -14,7 +30,9 @@ DEFAULT_SEED = 1
 class Hint:
     """What a parameter refers to, beyond its type. Forms choose a control by it, and `check` verifies the names."""
 
-    kind: Literal["variables", "column", "columns", "by-column", "per-variable", "summary", "where", "column-map"]
+    kind: Literal[
+        "variables", "column", "columns", "by-column", "per-variable", "summary", "where", "column-map", "steps"
+    ]
     role: Role | None = None
 
 
@@ -24,8 +42,33 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+def percentage(value: object) -> float | None:
+    """The share that text such as '10%' stands for, and None for anything else."""
+    if isinstance(value, str) and (found := re.fullmatch(r"([-+−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)) ?%", value.strip())):
+        share = float(found[1].replace("−", "-")) / 100
+        return share if math.isfinite(share) else None
+    return None
+
+
+def _or_percentage(value: Any, as_number: ValidatorFunctionWrapHandler) -> Any:
+    """A percentage is kept as it was written, once it has passed the checks of a number."""
+    if (share := percentage(value)) is not None:
+        as_number(share)
+        return value.strip()
+    if isinstance(value, str) and "%" in value:
+        raise ValueError("should be a number, or a percentage such as 10% or 2.5%")
+    return as_number(value)
+
+
+class OrPercentage:
+    """Marks a number that may also be written as a percentage, in which case it stays text."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        as_given = core_schema.simple_ser_schema("any")
+        return core_schema.no_info_wrap_validator_function(_or_percentage, handler(source), serialization=as_given)
+
+    def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": "string", "pattern": r"^[-+]?[0-9.]+ ?%$"}]}
 
 
 NotAFlag = BeforeValidator(_not_a_flag)
@@ -34,12 +77,20 @@ Positive = Annotated[float, Field(gt=0), NotAFlag]
 NonNegative = Annotated[float, Field(ge=0), NotAFlag]
 Probability = Annotated[float, Field(gt=0, lt=1), NotAFlag]
 Count = Annotated[int, Field(ge=1, le=10**12), NotAFlag]
-Names = Annotated[list[str], Field(min_length=1), BeforeValidator(_listed)]
+Names = Annotated[list[str], Field(min_length=1), BeforeValidator(listed)]
 
 PER_VARIABLE = Hint("per-variable")
 Numbers = Number | dict[str, Number]
 Positives = Positive | dict[str, Positive]
 NonNegatives = NonNegative | dict[str, NonNegative]
+# An amount in a variable's unit, or a percentage. `Inputs.per_variable` says what that is a percentage of.
+Amount = Annotated[Number, OrPercentage()]
+PositiveAmount = Annotated[Positive, OrPercentage()]
+NonNegativeAmount = Annotated[NonNegative, OrPercentage()]
+Amounts = Amount | dict[str, Amount]
+PositiveAmounts = PositiveAmount | dict[str, PositiveAmount]
+NonNegativeAmounts = NonNegativeAmount | dict[str, NonNegativeAmount]
+IN_UNIT_OR_PERCENT = "in the variable's unit, or as a percentage of the system's mean, such as 10%"
 
 Cell = StrictBool | StrictInt | float | str
 Conditions = dict[str, Cell | list[Cell]]
@@ -48,7 +99,16 @@ Conditions = dict[str, Cell | list[Cell]]
 class Params(BaseModel):
     """Base of every method's parameters. An unknown name is an error, since a typo must not pass for a default."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @property
+    def must_be_shown(self) -> bool:
+        """Whether the data must show that the model is close enough. Else a pass means that no difference was found."""
+        return False
+
+    def claim(self) -> str | None:
+        """What a pass would bear out, as a criterion words it. None where a sentence cannot say it all."""
+        return None
 
 
 class Summary(Params):
@@ -68,9 +128,9 @@ Alpha = Annotated[
 ]
 Confidence = Annotated[Probability, Field(title="Confidence", description="The confidence level, such as 0.95.")]
 Tolerance = Annotated[
-    Positives | None,
+    PositiveAmounts | None,
     PER_VARIABLE,
-    Field(title="Tolerance", description="The smallest difference that matters, in the variable's unit."),
+    Field(title="Tolerance", description=f"The smallest difference that matters, {IN_UNIT_OR_PERCENT}."),
 ]
 MaxUserRisk = Annotated[
     Probability | None,
@@ -106,16 +166,31 @@ SystemSummary = Annotated[
     Field(title="System summary", description=SUMMARY.format("system"), min_length=1),
 ]
 WHERE = "Keeps the {} rows in which each named column has the given value, or one of a list of values."
+STEPS = "What is done to the {} table first, in order: keep, compute, summarize, convert or stack."
+By = Annotated[
+    Names | None,
+    Hint("columns"),
+    Field(title="For each", description="Runs the method once for each group of rows that these columns make."),
+]
+DataWhere = Annotated[Conditions | None, Hint("where", "data"), Field(title="Rows", description=WHERE.format("data"))]
+DataSteps = Annotated[Steps | None, Hint("steps", "data"), Field(title="Steps", description=STEPS.format("data"))]
 
 
 class OnModel(Params):
     variables: Variables = None
+    by: By = None
+    model_steps: Annotated[Steps | None, Hint("steps", "model")] = Field(
+        None, title="Steps on the model's data", description=STEPS.format("model")
+    )
     model_where: Annotated[Conditions | None, Hint("where", "model")] = Field(
         None, title="Model rows", description=WHERE.format("model")
     )
 
 
 class OnModelAndSystem(OnModel):
+    system_steps: Annotated[Steps | None, Hint("steps", "system")] = Field(
+        None, title="Steps on the system's data", description=STEPS.format("system")
+    )
     system_where: Annotated[Conditions | None, Hint("where", "system")] = Field(
         None, title="System rows", description=WHERE.format("system")
     )
@@ -126,9 +201,9 @@ class OnModelAndSystem(OnModel):
 
 class OnData(Params):
     variables: Variables = None
-    data_where: Annotated[Conditions | None, Hint("where", "data")] = Field(
-        None, title="Rows", description=WHERE.format("data")
-    )
+    by: By = None
+    data_steps: DataSteps = None
+    data_where: DataWhere = None
 
 
 class BothRisks(Params):

@@ -5,10 +5,14 @@ import itertools
 from dataclasses import dataclass
 
 from vva.stats.display import exact
+from vva.stats.params import ROLES
 from vva.stats.registry import Method, list_methods
 
 # Described once, among the conventions, and only named under each method.
-SHARED = ("variables", "model_where", "system_where", "data_where", "system_columns", "model_summary", "system_summary")
+SHARED = (
+    *("variables", "by", "system_columns", "model_summary", "system_summary"),
+    *(f"{role}_{kind}" for role in ROLES for kind in ("where", "steps")),
+)
 
 
 @dataclass(frozen=True)

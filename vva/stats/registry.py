@@ -71,6 +71,8 @@ class Method:
         if problem["type"] == "missing":
             inner = "".join(f" → {part}" for part in problem["loc"][1:])
             return InputError(f"{self.slug} needs the parameter {name}{inner}.", parameter=name)
+        if isinstance(cause := problem.get("ctx", {}).get("error"), InputError):
+            return InputError(f"{name}: {cause}", parameter=name)
         reason = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
         return InputError(f"{name}: {reason} (got {str(problem['input'])[:60]}).", parameter=name)
 

@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
+from vva import editions
 from vva.errors import InputError
 from vva.plots import Figure
-from vva.plots.figure import Tone
+from vva.plots.figure import Tone, axis_label
 
 
 class Verdict(StrEnum):
@@ -33,10 +34,62 @@ class Assumption:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    value: float
+    interval: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A figure beside the limits that it is held to, alike for every method. Tables and plots of groups rest on it.
+
+    `subject` is what was compared, such as "mean wait". `figure` names the figure where that is not the difference,
+    model − system. `model` and `system` are the sides' own values, in `side_unit`.
+    """
+
+    subject: str
+    verdict: Verdict
+    value: float | None
+    unit: str | None
+    limits: tuple[float | None, float | None] = (None, None)
+    interval: tuple[float, float] | None = None
+    figure: str = ""
+    model: Estimate | None = None
+    system: Estimate | None = None
+    side_unit: str | None = None
+
+    @property
+    def what(self) -> str:
+        text = f"{self.figure} of {self.subject}" if self.figure else self.subject
+        return text[:1].upper() + text[1:]
+
+    @property
+    def is_difference(self) -> bool:
+        return not self.figure
+
+    @property
+    def axis_label(self) -> str:
+        return axis_label(self.figure or "model − system", self.unit)
+
+    @property
+    def is_bounded(self) -> bool:
+        return None not in self.limits
+
+    @property
+    def strain(self) -> float:
+        """How far it reaches beyond its limits, as a share of their size. Within them it is negative."""
+        (lowest, highest), ends = self.limits, self.interval or ([] if self.value is None else [self.value])
+        beyond = [end - highest for end in ends if highest is not None]
+        beyond += [lowest - end for end in ends if lowest is not None]
+        return max(beyond, default=0) / (abs((highest or 0) - (lowest or 0)) or 1)
+
+
+@dataclass(frozen=True)
 class VariableResult:
     verdict: Verdict
     summary: str
     values: dict[str, Any]
+    measured: tuple[Measured, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,9 +107,19 @@ class Result:
     params: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, dict[str, Any]] = field(default_factory=dict)
     reference: str = ""
+    # With `by`, each group's whole result. The plots are those of the result as a whole.
+    groups: dict[str, "Result"] = field(default_factory=dict)
+    edition: int = editions.CURRENT
+    # For a result under an earlier edition of the rules: how today's differ on it.
+    missed_corrections: tuple[str, ...] = ()
+
+    @property
+    def measured(self) -> list[Measured]:
+        return [each for found in self.variables.values() for each in found.measured]
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the figures, as plain JSON values."""
+        groups = {"groups": {label: group.to_dict() for label, group in self.groups.items()}} if self.groups else {}
         return {
             "method": self.method,
             "verdict": self.verdict.value,
@@ -66,11 +129,14 @@ class Result:
                 name: {"verdict": found.verdict.value, "summary": found.summary, **_plain(found.values, f"'{name}'")}
                 for name, found in self.variables.items()
             },
+            **groups,
+            "measured": _plain([{"what": each.what, **asdict(each)} for each in self.measured], "the result"),
             "assumptions": [asdict(assumption) for assumption in self.assumptions],
             "warnings": list(self.warnings),
             "params": self.params,
             "tables": self.tables,
             "reference": self.reference,
+            "edition": self.edition,
         }
 
 

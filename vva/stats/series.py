@@ -16,8 +16,9 @@ from vva.stats import params as p
 from vva.stats.engine import OUT_OF_RANGE
 from vva.stats.inputs import Inputs
 from vva.stats.pairing import match_rows
-from vva.stats.result import Assumption
+from vva.stats.result import Assumption, Verdict
 from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
+from vva.tables import columns
 
 Rows = NDArray[np.intp]
 
@@ -95,6 +96,8 @@ class Series:
     interpolated: int = 0
     outside: int = 0
     one_sided: int = 0
+    # The system's points within the model's span for which the model has no value.
+    unanswered: int = 0
     # The model at its own times, so that a plot shows what it does between the system's.
     model_course: tuple[Floats, Floats] | None = None
 
@@ -125,10 +128,10 @@ def align(inputs: Inputs, params: OnSeries, name: str, *, least: int = 2, bridge
         return _by_row(inputs, params, name, least)
     clock = read_clock(inputs, params.time)
     (model_at, model_rows), (at, rows) = (timeline(inputs, role, params.time) for role in ("model", "system"))
-    if _holds_several_runs(model_at, model_rows) and not np.array_equal(model_at, at):
-        raise _several_runs("model", params.time)
+    if not np.array_equal(model_at, at):
+        require_one_run("model", params.time, model_at, model_rows)
     known, system = inputs.numbers("model", name)[model_rows], inputs.numbers("system", name)[rows]
-    at = _snapped(at, model_at)
+    at = snapped(at, model_at)
     model = interpolate(model_at, known, at)
     inside = (model_at[0] <= at) & (at <= model_at[-1])
     if not inside.any():
@@ -149,7 +152,8 @@ def align(inputs: Inputs, params: OnSeries, name: str, *, least: int = 2, bridge
     require_rows(int(keep.sum()), least, f"The overlap of model and system in '{name}'")
     between = int((~np.isin(at[keep], model_at[present])).sum())
     whole = Series(name, inputs.unit(name), clock, at, rows + 1, model, system, between, outside, one_sided)
-    return replace(whole.only(keep), model_course=(model_at[present], known[present]))
+    unanswered = int((np.isnan(model) & ~np.isnan(system))[inside].sum())
+    return replace(whole.only(keep), unanswered=unanswered, model_course=(model_at[present], known[present]))
 
 
 def _by_row(inputs: Inputs, params: OnSeries, name: str, least: int) -> Series:
@@ -165,6 +169,7 @@ def _by_row(inputs: Inputs, params: OnSeries, name: str, least: int) -> Series:
     clock, at = Clock("pair" if params.pair_by else "row"), np.arange(1.0, len(rows) + 1)
     one_sided = int((np.isnan(model) != np.isnan(system)).sum())
     whole = Series(name, inputs.unit(name), clock, at, rows + 1, model, system, one_sided=one_sided)
+    whole = replace(whole, unanswered=int((np.isnan(model) & ~np.isnan(system)).sum()))
     return whole.only(~np.isnan(model) & ~np.isnan(system))
 
 
@@ -223,7 +228,7 @@ def _last_of_each(times: Floats) -> NDArray[np.bool_]:
     return np.append(np.diff(times) > 0, True)
 
 
-def _snapped(at: Floats, times: Floats) -> Floats:
+def snapped(at: Floats, times: Floats) -> Floats:
     """0.1 + 0.2 is the model's 0.3: rounding must not carry a time past an event, or past the end."""
     after = np.minimum(np.searchsorted(times, at), len(times) - 1)
     before = np.maximum(after - 1, 0)
@@ -240,11 +245,35 @@ def _holds_several_runs(times: Floats, rows: Rows) -> bool:
     return bool(np.median(counts) > 2 or (np.abs(np.diff(rows))[np.diff(times) == 0] > 1).mean() > 0.5)
 
 
-def _several_runs(role: p.Role, time: str) -> InputError:
-    return InputError(
-        f"Nearly every value of '{time}' is repeated in the {role} table, so it seems to hold several runs. "
-        f"Choose one with {role}_where.",
-        parameter="time",
+def require_one_run(role: p.Role, time: str, times: Floats, rows: Rows) -> None:
+    if _holds_several_runs(times, rows):
+        raise InputError(
+            f"Nearly every value of '{time}' is repeated in the {role} table, so it seems to hold several runs. "
+            f"Choose one with {role}_where, take each in turn with by, or average them in a summarize step.",
+            parameter="time",
+        )
+
+
+def row_name(inputs: Inputs, params: OnSeries, series: Series, position: int) -> str:
+    """How a sentence refers to one of the points: by its key, its time or its row."""
+    if not params.pair_by:
+        return series.clock.place(series.at[position])
+    keys = inputs.tables["system"].frame[inputs.column("system", params.pair_by)]
+    key = columns.shown(keys.slice(int(series.rows[position]) - 1, 1))[0]
+    return f"{keys.name} {f'{key:.15g}' if isinstance(key, float) else key}"
+
+
+def shortfall(series: Series, verdict: Verdict, summary: str) -> tuple[Verdict, str]:
+    """The verdict and sentence once it is allowed for that the model gave no value for some of the system's."""
+    return unless_covered(series.n / (series.n + series.outside + series.unanswered), verdict, summary)
+
+
+def unless_covered(share: float, verdict: Verdict, summary: str) -> tuple[Verdict, str]:
+    if verdict is not Verdict.PASS or share >= 1 - MOST_UNCOVERED:
+        return verdict, summary
+    return Verdict.INCONCLUSIVE, (
+        f"The model gives a value for only {wording.percent(share)} of the system's points, which is too few to pass. "
+        f"Run it for all of them, or keep only the part of the system that it is meant for. {summary}"
     )
 
 
@@ -261,8 +290,7 @@ def coverage(series: Series) -> list[Assumption]:
 
 def one_per_step(inputs: Inputs, series: Series, *, least: int) -> Series:
     """For lags and spectra, where an event must not count as a step."""
-    if _holds_several_runs(series.at, series.rows):
-        raise _several_runs("system", series.clock.name)
+    require_one_run("system", series.clock.name, series.at, series.rows)
     stepped = series.only(_last_of_each(series.at))
     if stepped.n < series.n:
         inputs.warn(f"Where the system repeats a value of '{series.clock.name}', its last row stands for that step.")

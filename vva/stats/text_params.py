@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from vva.errors import InputError
 from vva.stats.registry import Method
+from vva.steps.lines import names_in
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -21,7 +22,10 @@ def alternatives(annotation: Any) -> list[Any]:
 
 
 def parse_pairs(method: Method, pairs: Iterable[str]) -> dict[str, Any]:
-    """`variables=a,b`, `tolerance=0.5`, `tolerance.wait=0.5` and JSON values all work."""
+    """`variables=a,b`, `tolerance=0.5`, `tolerance.wait=0.5` and JSON values all work.
+
+    So do `model_steps.keep=t > 0` and `model_steps.compute.day=date(t)`, each of which adds a step.
+    """
     params: dict[str, Any] = {}
     for pair in pairs:
         key, separator, text = pair.partition("=")
@@ -31,6 +35,9 @@ def parse_pairs(method: Method, pairs: Iterable[str]) -> dict[str, Any]:
         name = name.replace("-", "_")
         field = method.params.model_fields.get(name)
         types = alternatives(field.annotation) if field else []
+        if field and name.endswith("_steps") and entry:
+            _add_step(params.setdefault(name, []), key, entry, text)
+            continue
         holder, slot = params, name
         if entry:
             holder, slot = params.setdefault(name, {}), entry
@@ -44,6 +51,22 @@ def parse_pairs(method: Method, pairs: Iterable[str]) -> dict[str, Any]:
     return params
 
 
+def _add_step(steps: Any, key: str, entry: str, text: str) -> None:
+    """`by`, `name` and `value` belong to the step before them, and so does a further summary until `by` is given."""
+    if not isinstance(steps, list) or not all(isinstance(step, dict) for step in steps):
+        raise InputError(f"The parameter {key} is given twice.")
+    action, _, column = entry.partition(".")
+    last = steps[-1] if steps else {}
+    if action in ("compute", "summarize", "convert") and not column:
+        raise InputError(f"Name the column too, as in {key}.wait={text}.")
+    if action in ("by", "name", "value") and steps and action not in last:
+        last[action] = names_in(text) if action == "by" else text
+    elif action == "summarize" and last.keys() == {action} and isinstance(last[action], dict):
+        last[action] = last[action] | {column: text}
+    else:
+        steps.append({action: {column: text} if column else names_in(text) if action == "stack" else text})
+
+
 def _value(key: str, text: str, types: list[Any]) -> Any:
     is_text = [kind is str or (get_origin(kind) is Literal and isinstance(get_args(kind)[0], str)) for kind in types]
     if types and all(is_text):
@@ -51,9 +74,9 @@ def _value(key: str, text: str, types: list[Any]) -> Any:
     try:
         parsed = json.loads(text)
     except (ValueError, RecursionError) as error:
-        if text.lstrip().startswith("{"):
+        if text.lstrip().startswith(("{", "[{")):
             raise InputError(f"The value of {key} is not valid JSON: {error}.") from None
         parsed = text
-    if types and all(get_origin(kind) is list for kind in types) and not isinstance(parsed, list):
+    if types and all(get_origin(kind) is list for kind in types) and not isinstance(parsed, list | dict):
         return [item.strip() for item in text.split(",")]
     return parsed

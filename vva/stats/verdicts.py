@@ -6,6 +6,8 @@ from vva import wording
 from vva.stats.inputs import Inputs
 from vva.stats.result import VariableResult, Verdict
 
+WORST_FIRST = (Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS, Verdict.INFO)
+OUTCOMES = {Verdict.FAIL: "The model fails", Verdict.INCONCLUSIVE: "The data cannot decide"}
 MULTIPLE_RESPONSE = (
     "{count} variables were tested one at a time. Each keeps its own verdict; the overall one is {how}-adjusted. "
     "To test them together, use hotelling or range-of-accuracy."
@@ -23,8 +25,18 @@ def by_limits(lower: float, upper: float, lower_limit: float, upper_limit: float
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    order = [Verdict.FAIL, Verdict.INCONCLUSIVE, Verdict.PASS, Verdict.INFO]
-    return min(verdicts, key=order.index)
+    return min(verdicts, key=WORST_FIRST.index)
+
+
+def of_each(results: Mapping[str, VariableResult]) -> tuple[Verdict, str]:
+    """The overall verdict and sentence where every variable must pass by itself, so that nothing is adjusted."""
+    verdict = worst(result.verdict for result in results.values())
+    alike = [name for name, result in results.items() if result.verdict is verdict]
+    if len(results) == 1 or verdict is Verdict.INFO:
+        return verdict, results[alike[0]].summary
+    if verdict is Verdict.PASS:
+        return verdict, f"The model passes for each of {wording.listing(alike)}."
+    return verdict, f"{OUTCOMES[verdict]} for {wording.listing(alike)}. {results[alike[0]].summary}"
 
 
 def holm(p_values: Sequence[float]) -> list[float]:

@@ -67,3 +67,16 @@ def test_reading_the_declarations_loads_neither_scipy_nor_django():
     program = "import sys, vva.cli, vva.stats; vva.stats.list_methods(); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout.split()
     assert not {"scipy.stats", "scipy.special", "matplotlib", "django.conf"} & set(loaded)
+
+
+def test_steps_are_given_in_order_and_a_folder_is_one_table(tmp_path):
+    for number in range(3):
+        (tmp_path / f"run{number}.csv").write_text(f"t,Wait (s)\n0,900\n10,{60 * number}\n20,{60 * number + 120}\n")
+    pairs = ["keep=t >= 10", "convert.Wait=min", "summarize.w=mean(Wait)", "summarize.n=count()", "by=file"]
+    arguments = [part for pair in pairs for part in ("-p", f"model_steps.{pair}")]
+    arguments += ["-p", "variables=w", "-p", "system_value=2", "-p", "tolerance=90%"]
+    done = CliRunner().invoke(main, ["analyze", "agreement", "--model", str(tmp_path), *arguments])
+    lines = [" ".join(line.split()) for line in done.output.splitlines()]
+    assert done.exit_code == 0, done.output
+    assert "Mean of w 2 min (0.3 to 3.7) 2 min 0% (−80 to 80) ± 90% pass" in lines
+    assert "Model: Summarize for each file: w = mean(Wait); n = count() 6 3" in lines

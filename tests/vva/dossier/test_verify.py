@@ -59,6 +59,14 @@ def test_a_released_dossier_verifies_with_no_site_django_or_network(path, tmp_pa
     assert (key in done.stdout, done.stdout.count(" recomputes to "), list(tmp_path.iterdir())) == (True, 4, [])
 
 
+def test_a_dossier_of_the_first_edition_verifies_and_each_correction_is_named():
+    status, output = run(RELEASED / "first-edition" / "dossier.zip")
+    corrected = [line for line in output.splitlines() if line.startswith("CORRECTED SINCE")]
+    assert (status, [line.split(": ")[1].split(".")[0] for line in corrected]) == (0, ["Misread", "Adjusted"])
+    assert "signed as inconclusive, and is pass by today's rules" in corrected[1]
+    assert "row of units" in corrected[0]
+
+
 @pytest.mark.parametrize("name", FILES)
 def test_each_file_changed_removed_or_added_again_is_caught(name, check):
     content, others = FILES[name], {other: FILES[other] for other in FILES if other != name}

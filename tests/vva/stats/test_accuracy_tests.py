@@ -94,14 +94,20 @@ def test_equivalence_decides_at_the_stated_n(mean, decided):
         ("interval-test", [1.18, 0], ["fail", "pass"], "pass"),
         ("interval-test", [1.22, 0], ["fail", "pass"], "fail"),
         ("equivalence", [0.82, 0], ["pass", "pass"], "pass"),
-        ("equivalence", [0.82, -0.82], ["pass", "pass"], "inconclusive"),
-        ("equivalence", [1.18, 0], ["fail", "pass"], "inconclusive"),
+        ("equivalence", [0.82, -0.82], ["pass", "pass"], "pass"),
+        ("equivalence", [1.18, 0], ["fail", "pass"], "fail"),
         ("equivalence", [1.22, 0.9], ["fail", "inconclusive"], "fail"),
     ],
 )
-def test_the_overall_verdict_is_holm_adjusted(method, means, own, overall):
+def test_the_overall_verdict_is_adjusted_only_where_validity_is_presumed(method, means, own, overall):
     result = summarised(method, means)
     assert ([found.verdict for found in result.variables.values()], result.verdict) == (own, overall)
+
+
+@pytest.mark.parametrize("means", [[0.82, -0.82], [1.18, 0]])
+def test_the_first_edition_adjusted_equivalence_too(means):
+    result = summarised("equivalence", means, edition=1)
+    assert (result.verdict, result.edition, len(result.missed_corrections)) == ("inconclusive", 1, 1)
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,16 @@ from vva import plots, stats, tables
 
 FOLDER = Path(__file__).parents[2] / "data" / "reference"
 
-CASES = json.loads((FOLDER / "cases.json").read_text())
+CASES = [
+    case | {"tables": {role: path.parent / name for role, name in case["tables"].items()}}
+    for path in sorted(FOLDER.glob("**/cases.json"))
+    for case in json.loads(path.read_text())
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_agrees_with_the_reference(case):
-    data = {role: tables.read(FOLDER / name) for role, name in case["tables"].items()}
+    data = {role: tables.read(name) for role, name in case["tables"].items()}
     result = stats.analyze(case["method"], **data, **case["params"])
     found = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     for path, expected in case["expect"].items():

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from vva import wording
+from vva import editions, wording
 from vva.plots.figure import Figure, Interval, Layer, Line, Panel, Points, Rule, Span, axis_label
 from vva.stats import differences, figures, limits, power, verdicts
 from vva.stats import params as p
@@ -54,6 +54,10 @@ class Equivalence(AgainstLimits):
         title="Model user's risk (alpha)",
         description="The accepted chance of passing a model that lies on a limit or beyond it.",
     )
+
+    @property
+    def must_be_shown(self) -> bool:
+        return True
 
 
 @dataclass(frozen=True)
@@ -196,7 +200,7 @@ def _interval_test(comparison: Comparison, true_difference: float | None) -> Var
         values["acceptance_probability"] = chance = comparison.acceptance(true_difference)
         off = wording.quantity(true_difference, gap.unit)
         summary += f" A model that is off by {off} would pass {wording.percent(chance)} of the time."
-    return VariableResult(verdict, summary, values)
+    return VariableResult(verdict, summary, values, gap.measured(verdict, comparison.bounds, comparison.limits))
 
 
 def _acceptance_panel(comparison: Comparison, verdict: Verdict) -> Panel:
@@ -279,7 +283,7 @@ def equivalence(inputs: Inputs, params: Equivalence) -> Result:
     The tests are Welch's, paired, or against `system_value`. `p_value` is the larger of their two, and here p < alpha
     passes: the interval at 1 − 2·alpha then lies wholly within the limits. It fails if that interval lies wholly
     outside them, and is otherwise inconclusive. Alpha is therefore the model user's risk, and noisy data cannot pass.
-    Several variables pass together only if every Holm-adjusted p-value does.
+    Several variables pass together if each does, which needs no allowance for their number.
     """
     comparisons = _compare(inputs, params.alpha)
     results = {name: _equivalence(each) for name, each in comparisons.items()}
@@ -311,7 +315,7 @@ def _equivalence(comparison: Comparison) -> VariableResult:
     if verdict is Verdict.INCONCLUSIVE:
         values["required_n"] = n = comparison.n_to_decide()
         summary += f" {limits.advice(gap, n)}"
-    return VariableResult(verdict, summary, values)
+    return VariableResult(verdict, summary, values, gap.measured(verdict, comparison.bounds, comparison.limits))
 
 
 def _all_equivalent(
@@ -321,11 +325,12 @@ def _all_equivalent(
     if tests == 1:
         (only,) = results.values()
         return only.verdict, only.summary
-    verdicts.warn_of_multiple_response(inputs, tests, "Holm")
     for result, adjusted in zip(
         results.values(), verdicts.holm([c.p_inside for c in comparisons.values()]), strict=True
     ):
         result.values["adjusted_p_value"] = adjusted
+    if inputs.rules.corrects(editions.UNADJUSTED_EQUIVALENCE):
+        return verdicts.of_each(results)
     outside = dict(zip(results, verdicts.holm([c.p_outside for c in comparisons.values()]), strict=True))
     if failed := [name for name in results if outside[name] < alpha]:
         return Verdict.FAIL, _outside(failed, tests)

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from vva import wording
 from vva.plots.figure import Panel, axis_label
-from vva.stats import assumptions, figures, power, verdicts
+from vva.stats import assumptions, claims, figures, power, verdicts
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
-from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
 from vva.stats.samples import Sample
 
 
@@ -25,6 +25,10 @@ class ConfidenceInterval(p.OnModel):
         description="The model's true standard deviation. With it, z replaces t.",
     )
     model_summary: p.ModelSummary = None
+
+    @property
+    def must_be_shown(self) -> bool:
+        return self.tolerance is not None
 
 
 @dataclass(frozen=True)
@@ -128,16 +132,28 @@ def _judge(comparison: Comparison, alpha: float, level: str) -> VariableResult:
     ends = f"{wording.number(lower, resolution=nearest)} and {wording.quantity(upper, model.unit, resolution=nearest)}"
     target = f"the system's {wording.quantity(comparison.system_value, model.unit, resolution=nearest)}"
     summary = f"With {level} confidence the model's mean {model.name} is between {ends}, "
+    system, tolerance = comparison.system_value, comparison.tolerance
+    measured = Measured(
+        f"mean of {claims.stem(model.name)}",
+        verdict,
+        model.mean - system,
+        model.unit,
+        (-tolerance, tolerance) if tolerance else (None, None),
+        (lower - system, upper - system),
+        model=Estimate(model.mean, (lower, upper)),
+        system=Estimate(system),
+        side_unit=model.unit,
+    )
     if comparison.tolerance is None:
         holds = "holds" if verdict is Verdict.PASS else "does not hold"
-        return VariableResult(verdict, f"{summary}which {holds} {target}.", values)
+        return VariableResult(verdict, f"{summary}which {holds} {target}.", values, (measured,))
     where = {Verdict.PASS: "wholly within", Verdict.FAIL: "wholly further than"}.get(verdict, "only partly within")
     summary += f"{where} {wording.quantity(comparison.tolerance, model.unit)} "
     summary += f"{'from' if verdict is Verdict.FAIL else 'of'} {target}."
     if verdict is Verdict.INCONCLUSIVE:
         values["required_n"] = comparison.required_n(alpha)
         summary += f" {comparison.advice(alpha)}"
-    return VariableResult(verdict, summary, values)
+    return VariableResult(verdict, summary, values, (measured,))
 
 
 def _combine(

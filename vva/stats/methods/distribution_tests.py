@@ -16,7 +16,7 @@ from vva.stats.comparisons import Comparison
 from vva.stats.inputs import Inputs
 from vva.stats.pooled import Pooled, ShuffledTest
 from vva.stats.registry import Family, method
-from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.result import Assumption, Measured, Result, VariableResult, Verdict
 from vva.stats.samples import Floats
 from vva.stats.two_sample_edf import Outcome, Progress
 
@@ -131,8 +131,8 @@ def _sentence(name: str, place: str, model: float, system: float, verdict: Verdi
 
 
 class AreaMetric(p.OnModelAndSystem):
-    tolerance: Annotated[p.Positives | None, p.PER_VARIABLE] = Field(
-        None, title="Tolerance", description="The largest acceptable area, in the variable's unit."
+    tolerance: Annotated[p.PositiveAmounts | None, p.PER_VARIABLE] = Field(
+        None, title="Tolerance", description=f"The largest acceptable area, {p.IN_UNIT_OR_PERCENT}."
     )
 
 
@@ -202,7 +202,8 @@ def _area(both: Comparison, tolerance: float | None) -> VariableResult:
         summary += f", {side} the tolerance of {wording.quantity(tolerance, both.unit, resolution=tolerance / 1e4)}"
     summary += f"; sampling alone would leave about {wording.quantity(noise, both.unit)}."
     values = {"area": area, "model_higher": higher, "model_lower": lower, "chance_area": noise, "tolerance": tolerance}
-    return VariableResult(verdict, summary, {**both.sizes, **values})
+    measured = Measured(both.name, verdict, area, both.unit, (None, tolerance), figure="area between the distributions")
+    return VariableResult(verdict, summary, {**both.sizes, **values}, (measured,))
 
 
 def _between(both: Comparison, verdict: Verdict) -> Band:

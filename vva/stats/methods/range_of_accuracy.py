@@ -35,6 +35,10 @@ class RangeOfAccuracy(p.OnModelAndSystem):
     system_summary: p.SystemSummary = None
 
     @property
+    def must_be_shown(self) -> bool:
+        return self.lower_limit is not None
+
+    @property
     def paired(self) -> bool:
         return self.approach == "III"
 
@@ -152,15 +156,15 @@ def _judge(gap: MeanDifference, rule: Simultaneous, acceptable: Limits | None) -
     values: dict[str, Any] = gap.describe() | {"lower": lower, "upper": upper}
     summary = f"The model's mean {gap.name} differs from the system's by {figures.span_text(lower, upper, gap.unit)}"
     if acceptable is None:
-        if lower <= 0 <= upper:
-            return VariableResult(Verdict.PASS, f"{summary}, which holds zero.", values)
-        return VariableResult(Verdict.FAIL, f"{summary}, which does not hold zero.", values)
+        verdict, holds = (Verdict.PASS, "holds") if lower <= 0 <= upper else (Verdict.FAIL, "does not hold")
+        summary += f", which {holds} zero."
+        return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), None))
     verdict = acceptable.judge((lower, upper))
     summary += f", {limits.PLACE[verdict]} {acceptable.text(gap.unit)}."
     if verdict is Verdict.INCONCLUSIVE:
         values["required_n"] = n = acceptable.n_to_decide(gap, rule)
         summary += f" {limits.advice(gap, n)}"
-    return VariableResult(verdict, summary, values)
+    return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), acceptable))
 
 
 def _finding(

@@ -14,6 +14,7 @@ from vva.stats.behaviours import SETS, Overlap, count_overlap, overlap_panel
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, Verdict
+from vva.steps import Steps
 
 Share = Annotated[float, Field(ge=0, le=1), p.NotAFlag]
 MODEL_ESTIMATES = ("p_model_given_system", "p_model_given_not_system")
@@ -24,6 +25,9 @@ ESTIMATED = "In place of tables: the estimated chance that {}."
 class Surrogate(p.OnModelAndSystem):
     variables: Annotated[p.Names | None, p.Hint("variables")] = Field(
         None, title="Variables", description="The columns that make up a behaviour. By default, all but the row index."
+    )
+    replacement_steps: Annotated[Steps | None, p.Hint("steps", "replacement")] = Field(
+        None, title="Steps on the replacement's data", description=p.STEPS.format("replacement")
     )
     replacement_where: Annotated[p.Conditions | None, p.Hint("where", "replacement")] = Field(
         None, title="Replacement rows", description=p.WHERE.format("replacement")

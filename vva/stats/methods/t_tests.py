@@ -145,7 +145,7 @@ def _test(gap: MeanDifference, params: p.BothRisks, tolerance: float | None) -> 
     summary = f"{gap.gap()}; {chance}." if gap.estimate else f"{gap.gap()}."
     if tolerance is None:
         summary += f" The test finds a difference of {wording.quantity(found, gap.unit)} or more with 80% power."
-        return VariableResult(verdict, summary, values)
+        return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), None))
     values["user_risk"] = risk = gap.user_risk(tolerance, params.alpha)
     if verdict is Verdict.FAIL:
         if -tolerance <= lower and upper <= tolerance:
@@ -156,7 +156,7 @@ def _test(gap: MeanDifference, params: p.BothRisks, tolerance: float | None) -> 
         summary += f" But {_miss(gap, tolerance, risk)}. {gap.more_data(n)}"
     else:
         summary += f" With this much data, {_miss(gap, tolerance, risk)}."
-    return VariableResult(verdict, summary, values)
+    return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), (-tolerance, tolerance)))
 
 
 def _miss(gap: MeanDifference, tolerance: float, risk: float) -> str:

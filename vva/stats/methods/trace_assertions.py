@@ -1,22 +1,25 @@
 """Rules that every row of an event trace must keep."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
+import polars as pl
 from pydantic import Field, field_validator
 
 from vva import wording
 from vva.errors import InputError
 from vva.plots.figure import Figure, Layer, Line, Panel, axis_label
-from vva.stats import figures, rule_syntax, series_figures, verdicts
+from vva.stats import figures, series_figures, verdicts
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Result, Verdict
-from vva.stats.rule_evaluation import FALSE, UNKNOWN, Evaluation
-from vva.stats.samples import Floats, require_rows
+from vva.stats.samples import ROUNDING, Floats, require_rows
 from vva.stats.series import Rows
+from vva.steps import syntax
+from vva.steps.compiler import compile_expression
+from vva.steps.scope import Scope
 from vva.tables import Table
 
 MOST_RULES = 100
@@ -33,9 +36,9 @@ class TraceAssertions(p.Params):
         description="A name and a condition for each, such as: NCUST == 0 or STATUS == 1. Write previous(CLOCK) for "
         "the row before, 'Arrival' for text, and `queue length` for a name with spaces.",
     )
-    data_where: Annotated[p.Conditions | None, p.Hint("where", "data")] = Field(
-        None, title="Rows", description=p.WHERE.format("data")
-    )
+    by: p.By = None
+    data_steps: p.DataSteps = None
+    data_where: p.DataWhere = None
 
     @field_validator("rules")
     @classmethod
@@ -44,7 +47,7 @@ class TraceAssertions(p.Params):
             if not name.strip():
                 raise ValueError("every rule needs a name")
             try:
-                rule_syntax.parse(rule)
+                syntax.parse(rule)
             except InputError as error:
                 raise ValueError(f"'{name}' cannot be read: {error}") from None
         return rules
@@ -93,9 +96,8 @@ class Outcome:
     },
 )
 def trace_assertions(inputs: Inputs, params: TraceAssertions) -> Result:
-    """Each rule is a condition on one row, made of columns, numbers, quoted text, `+ - * / // % **`, comparisons,
-    `and`, `or`, `not`, `abs()`, `missing()` and `previous(column)`. A column name with spaces or signs goes between
-    backticks. Rows count from 1, and a rule with `previous` skips the first. One violation fails the trace. Where a
+    """Each rule is a condition on one row, written as the expressions of steps are. Rows count from 1, and a rule
+    with `previous(column)` skips the first; `by` the run, it does so in each. One violation fails the trace. Where a
     missing cell or a division by zero leaves a rule undecided, the result is at best inconclusive. Comparisons are
     exact, so write `abs(a - b) < 1e-9` for computed values. Dates and durations count in seconds.
     """
@@ -103,6 +105,8 @@ def trace_assertions(inputs: Inputs, params: TraceAssertions) -> Result:
     require_rows(table.rows, 1, "The data table")
     if params.data_where:
         inputs.warn("Row numbers, and previous(), refer to the rows that data_where keeps.")
+    if params.data_steps or params.by:
+        inputs.warn("Row numbers count the rows that are left after any steps, within each group of by.")
     outcomes: list[Outcome] = []
     for name, rule in params.rules.items():
         inputs.progress(len(outcomes) / len(params.rules))
@@ -122,27 +126,37 @@ def trace_assertions(inputs: Inputs, params: TraceAssertions) -> Result:
 
 
 def _check(inputs: Inputs, name: str, rule: str) -> Outcome:
-    tree = rule_syntax.parse(rule)
+    table, tree = inputs.tables["data"], syntax.parse(rule)
     try:
-        found = Evaluation(inputs, tree)
+        columns = list(dict.fromkeys(inputs.column("data", column) for column in tree.columns))
+        for column in columns:
+            if table.frame.schema[column] == pl.Float64:
+                inputs.numbers("data", column)  # Refuses an infinite cell.
+        scope = Scope(table, [tree])
+        condition = compile_expression(scope, tree).condition()
     except InputError as error:
         raise InputError(f"The rule '{name}' cannot be checked: {str(error).rstrip('.')}.", parameter="rules") from None
-    columns = list(dict.fromkeys(inputs.column("data", column) for column in tree.columns))
+    close = [(a != b) & ((a - b).abs() <= 1000 * ROUNDING * a.abs()) for a, b in scope.compared]
+    holds, near_ties = scope.evaluate(condition, pl.any_horizontal(False, *close).fill_null(False))
     first = int(tree.looks_back)
-    broken, undecided = (np.flatnonzero(found.states[first:] == state) + first for state in (FALSE, UNKNOWN))
+    broken, undecided = (
+        np.flatnonzero(rows.to_numpy()[first:]) + first for rows in (~holds.fill_null(True), holds.is_null())
+    )
+    for doubt in scope.doubts:
+        inputs.warn(f"In the rule '{name}', {doubt}.")
     for column in columns:
-        if missing := found.table.frame[column].null_count():
+        if missing := table.frame[column].null_count():
             cells = wording.count(missing, "missing cell")
             inputs.warn(f"'{column}' has {cells}. A row whose rule turns on one is undecided.")
-    if found.absent_texts:
-        texts = wording.quoted(dict.fromkeys(found.absent_texts))
+    if scope.absent_texts:
+        texts = wording.quoted(dict.fromkeys(scope.absent_texts))
         inputs.warn(f"The rule '{name}' looks for {texts}, which the trace never has. Check spelling and case.")
-    if close := int(found.near_ties[broken].sum()):
+    if ties := int(near_ties.to_numpy()[broken].sum()):
         inputs.warn(
-            f"In {wording.count(close, 'violation')} of '{name}', two values differ only in their last digits. To "
+            f"In {wording.count(ties, 'violation')} of '{name}', two values differ only in their last digits. To "
             "allow for rounding, write a margin, as in abs(a - b) < 1e-9."
         )
-    return Outcome(name, columns, tree.looks_back, found.table.rows - first - len(undecided), broken, undecided)
+    return Outcome(name, columns, tree.looks_back, table.rows - first - len(undecided), broken, undecided)
 
 
 def _counts(outcome: Outcome) -> dict[str, Any]:

@@ -30,8 +30,11 @@ class ValidationUncertainty(p.Params):
     coverage: p.Positive = Field(
         2.0, le=100, title="Coverage factor", description="For normal errors, 2 gives about 95% confidence."
     )
-    tolerance: p.Positive | None = Field(
-        None, title="Tolerance", description="The largest acceptable error of the model, in the quantity's unit."
+    tolerance: p.PositiveAmount | None = Field(
+        None,
+        title="Tolerance",
+        description="The largest acceptable error of the model, in the quantity's unit or as a percentage of the "
+        "system value.",
     )
     quantity: str = Field("value", min_length=1, max_length=100, title="Quantity", description="What was compared.")
     unit: str | None = Field(None, max_length=30, title="Unit", description="The unit of all these numbers.")
@@ -60,6 +63,7 @@ def validation_uncertainty(inputs: Inputs, params: ValidationUncertainty) -> Res
     is otherwise inconclusive. An interval that holds zero does not show that the model is right, only that its error
     is hidden by the uncertainty.
     """
+    params = params.model_copy(update={"tolerance": inputs.per_variable("tolerance", params.quantity)})
     sources = {
         "numerical": params.numerical_uncertainty,
         "input": params.input_uncertainty,

@@ -1,4 +1,4 @@
-"""The language of trace assertions, parsed to a small tree. Nothing but this grammar is ever accepted or run.
+"""The language of steps and trace assertions, parsed to a small tree. Nothing but this grammar is ever accepted or run.
 
 rule       = conjunction {"or" conjunction}
 conjunction = negation {"and" negation}
@@ -6,11 +6,12 @@ negation   = "not" negation | sum {comparison sum}
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/" | "//" | "%") signed}
 signed     = ("-" | "+") signed | atom ["**" signed]
-atom       = number | 'text' | column | `column` | function "(" rule ")" | "(" rule ")"
+atom       = number | 'text' | column | `column` | function "(" [rule {"," rule}] ")" | "(" rule ")"
 """
 
+import difflib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -19,14 +20,31 @@ from vva.errors import InputError
 LONGEST_RULE = 1000
 MOST_TOKENS = 250
 DEEPEST = 20
-FUNCTIONS = ("abs", "previous", "missing")
+# Each function with its values. Those in square brackets may be left out.
+ON_A_ROW = {
+    **dict.fromkeys(("abs", "floor", "sqrt", "log", "exp", "missing"), "x"),
+    **dict.fromkeys(("hour", "weekday", "date", "week"), "time"),
+    **dict.fromkeys(("least", "greatest"), "a, b"),
+    "round": "x[, decimals]",
+    "if": "condition, a, b",
+    "previous": "column",
+    "extract": "text, 'pattern'",
+}
+SUMMARIES = {
+    **dict.fromkeys(("mean", "sd", "min", "max", "sum", "median", "first", "last"), "x"),
+    "count": "",
+    "quantile": "x, q",
+    "share": "condition",
+    "time_mean": "x, time",
+}
+FUNCTIONS = ON_A_ROW | SUMMARIES
 COMPARISONS = ("==", "!=", "<=", ">=", "<", ">")
 TOKEN = re.compile(
     r"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?![\w.]))
       | (?P<word>[^\W\d]\w*)
       | `(?P<column>(?:[^`]|``)+)`
       | (?P<text>'[^']*'|"[^"]*")
-      | (?P<sign>\*\*|//|[=!<>]=|[-+*/%<>()])""",
+      | (?P<sign>\*\*|//|[=!<>]=|[-+*/%<>(),])""",
     re.VERBOSE,
 )
 BACKTICKS = "put a column name with spaces or signs between backticks, as in `queue length`"
@@ -61,6 +79,16 @@ class Node:
     def looks_back(self) -> bool:
         return any(node.kind == "apply" and node.value == "previous" for node in self.walk())
 
+    @property
+    def summaries(self) -> list["Node"]:
+        return [node for node in self.walk() if node.kind == "apply" and node.value in SUMMARIES]
+
+    def with_columns_for(self, names: Mapping["Node", str]) -> "Node":
+        """The same tree, with a column in the place of each of the given parts."""
+        if self in names:
+            return Node("column", names[self])
+        return Node(self.kind, self.value, tuple(part.with_columns_for(names) for part in self.parts))
+
 
 @dataclass(frozen=True)
 class Token:
@@ -69,16 +97,31 @@ class Token:
     position: int
 
 
-def parse(rule: str) -> Node:
+def quote(name: str) -> str:
+    """A column's name as an expression writes it."""
+    is_word = re.fullmatch(r"[^\W\d]\w*", name) and name.lower() not in ("and", "or", "not")
+    return name if is_word else f"`{name.replace('`', '``')}`"
+
+
+def parse(rule: str, *, summarizing: bool = False) -> Node:
     """Raises InputError with a phrase that names the fault, for the caller to put in a sentence."""
     if len(rule) > LONGEST_RULE:
-        raise InputError(f"it is longer than {LONGEST_RULE:,} characters; split it into several rules")
+        raise InputError(f"it is longer than {LONGEST_RULE:,} characters; split it up")
     tokens = list(_tokens(rule))
     if not tokens:
         raise InputError("it is empty")
     if len(tokens) > MOST_TOKENS:
-        raise InputError(f"it has more than {MOST_TOKENS} parts; split it into several rules")
-    return _Parser([*tokens, Token("end", "", len(rule))]).whole()
+        raise InputError(f"it has more than {MOST_TOKENS} parts; split it up")
+    if any("\ud800" <= character <= "\udfff" for character in rule):
+        raise InputError("it holds something that is no character")
+    tree = _Parser([*tokens, Token("end", "", len(rule))]).whole()
+    for call in tree.summaries:
+        if not summarizing:
+            advice = "; for two values, write least(a, b) or greatest(a, b)" if call.value in ("min", "max") else ""
+            raise InputError(f"{call.value}() takes many rows together, which only a summarize step does{advice}")
+        if len(call.summaries) > 1:
+            raise InputError(f"{call.value}() holds another summary; take that in a summarize step of its own")
+    return tree
 
 
 def _tokens(rule: str) -> Iterator[Token]:
@@ -112,6 +155,7 @@ class _Parser:
         if token.kind == "end":
             return InputError("it ends too soon; a value or a closing bracket is missing")
         advice = f"; {BACKTICKS}" if token.kind in ("word", "number") else ""
+        advice = "; write decimals with a point" if token.text == "," else advice
         return InputError(f"'{token.text}' at character {token.position + 1} is out of place{advice}")
 
     def take(self, *signs: str) -> str | None:
@@ -180,8 +224,23 @@ class _Parser:
 
     def call(self, name: str) -> Node:
         if (function := name.lower()) not in FUNCTIONS:
-            raise InputError(f"there is no function {name}(), only abs(), previous() and missing()")
-        argument = self.bracketed()
-        if function == "previous" and argument.kind != "column":
+            close = difflib.get_close_matches(function, FUNCTIONS, n=1)
+            known = f"The nearest is {close[0]}()" if close else f"There are {', '.join(sorted(FUNCTIONS))}"
+            raise InputError(f"there is no function {name}(). {known}. If it is a column, {BACKTICKS}")
+        arguments = self.arguments()
+        takes = FUNCTIONS[function]
+        most = len(takes.split(",")) if takes else 0
+        if not most - takes.count("[") <= len(arguments) <= most:
+            advice = "; for two values, write least(a, b) or greatest(a, b)" if function in ("min", "max") else ""
+            raise InputError(f"{function}() is written {function}({takes}){advice}")
+        if function == "previous" and arguments[0].kind != "column":
             raise InputError("previous() takes the name of one column")
-        return Node("apply", function, (argument,))
+        return Node("apply", function, tuple(arguments))
+
+    def arguments(self) -> list[Node]:
+        found: list[Node] = []
+        while not self.take(")"):
+            if found and not self.take(","):
+                raise self.fault(self.ahead[-1])
+            found.append(self.nested(self.rule))
+        return found
