@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from apps.accreditation.case import Data
+from apps.accreditation.facts import changed_parts
 from vva.stats.display import exact
 
 OTHER_PARTS = {
@@ -32,10 +33,8 @@ def differences(old: Data, new: Data) -> list[str]:
         found += _fields(f"The {name}", before, after, _named("state", "severity")) if before else [f"New {name}."]
     for before, after in _paired(old.get("stages", []), new["stages"], key="stage"):
         found += _fields(f"The stage {after['name']}", before, after, _named("state"))
-    found += [
-        f"{name} has changed." for part, name in OTHER_PARTS.items() if part in old and old[part] != new.get(part)
-    ]
-    return found
+    changed = changed_parts(old, new)
+    return found + [f"{name} has changed." for part, name in OTHER_PARTS.items() if part in changed]
 
 
 def _named(*fields: str) -> dict[str, str]:
@@ -73,7 +72,8 @@ def _criterion(old: Data, new: Data) -> Iterator[str]:
             yield f"New {evidence}: {after['verdict']}, {after['state']}."
             continue
         yield from _fields(f"The {evidence}", before, after, _named("title", "finding", "verdict", "state"))
-        if reasons := [reason for reason in after["stale_because"] if reason not in before["stale_because"]]:
+        if len(after["stale_because"]) > len(before["stale_because"]):
+            reasons = [reason for reason in after["stale_because"] if reason not in before["stale_because"]]
             yield f"The {evidence} is stale: {'; '.join(reasons)}."
     for part, noun, state in (("attempts", "analysis", "status"), ("panels", "panel", "state")):
         for before, after in _paired(old.get(part, []), new[part]):

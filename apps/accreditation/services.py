@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from apps.accounts.models import User
 from apps.accounts.proofs import confirm_identity
-from apps.accreditation import queries, rules
+from apps.accreditation import facts, queries, rules
 from apps.accreditation.case import Data, build_case, in_force
 from apps.accreditation.differences import differences
 from apps.accreditation.models import POSITIVE, Decision, DecisionStatus, Outcome, Revocation, Signature, Watch
@@ -155,9 +155,9 @@ def countersign(
             raise Conflict(f"The decision is {status}, and takes no further signature.")
         if decision.signatures.filter(signer=actor).exists():
             raise Conflict("You have signed this decision already.")
-        case, signed = build_case(decision.intended_use), decision.snapshot["case"]
-        if digest(case) != digest(signed):
-            raise Conflict(CHANGED, blockers=differences(signed, case))
+        case = build_case(decision.intended_use)
+        if not facts.still_holds(decision.snapshot, case):
+            raise Conflict(CHANGED, blockers=differences(decision.snapshot["case"], case))
         if blockers := _unacknowledged(case, acknowledge_warnings):
             raise Conflict("The decision cannot be signed.", blockers=blockers)
         _add_signature(actor, decision, proof)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from apps.accreditation.facts import still_holds
 from apps.accreditation.models import POSITIVE, DecisionStatus
 from apps.accreditation.queries import changes_since
 from apps.planning.approval import PlanStatus
@@ -87,7 +88,7 @@ def _why_unsigned(source: Source) -> str:
             return f"No decision has been signed on “{use.title}”."
         if use.decision.status != DecisionStatus.CURRENT:
             return of_decision(use.decision).explanation
-        if any(use.case.get(part) != signed for part, signed in use.decision.snapshot["case"].items()):
+        if not still_holds(use.decision.snapshot, use.case):
             return f"The record has changed since decision {use.decision.pk} was signed."
     return ""
 

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from apps.accreditation import queries, services
+from apps.accreditation import facts, queries, services
 from apps.accreditation.case import build_case
 from apps.accreditation.models import Decision
 from apps.audit.models import Event
@@ -148,3 +148,26 @@ def test_a_later_decision_supersedes_and_revoking_it_revives_nothing(world):
     assert (status(first), status(second)) == ("superseded", "revoked")
     with pytest.raises(Conflict):
         services.revoke_decision(actor=world.authority, decision=second, reason="Again.")
+
+
+def test_a_key_or_a_wording_that_a_later_release_gives_the_case_blocks_no_signature(world, monkeypatch):
+    second = world.member("second", "authority")
+    studies.update_study(actor=world.lead, study=world.study, required_signatures=2)
+    world.review(world.analyse().evidence)
+    pending = world.sign()
+
+    def later(use, build=services.build_case):
+        case = build(use) | {"concerns": ["New"]}
+        case["criteria"][0]["attempts"][0] |= {"number": 1, "cautions": ["A new caution."]}
+        case["stages"] = [each | {"warning": f"Reworded: {each['warning']}"} for each in case["stages"]]
+        case["principles"] = [*(each | {"text": "Reworded."} for each in case["principles"]), {"check": "new"}]
+        case["principles"][-1] |= {"label": "Principle 16", "text": "A new check."}
+        return case
+
+    changed = later(world.use)
+    changed["criteria"][0]["params"]["alpha"] = 0.5
+    assert facts.changed_parts(pending.snapshot["case"], changed) == ["criteria"]
+    monkeypatch.setattr(services, "build_case", later)
+    assert services.countersign(
+        actor=second, decision=pending, password=PASSWORD, acknowledge_warnings=True
+    ).completed_at
