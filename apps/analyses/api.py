@@ -10,7 +10,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from apps.analyses import queries, services, study_api
+from apps.analyses import queries, services, steps_api, study_api
 from apps.analyses.filters import AnalysisFilters
 from apps.analyses.guidance_views import PLANNER
 from apps.analyses.models import Analysis
@@ -140,4 +140,5 @@ urlpatterns = [
     *Router().add("analyses", AnalysisViewSet).add("methods", MethodViewSet).urls,
     path("sample-size/", SampleSizeView.as_view(), name="api-sample-size"),
     *study_api.urlpatterns,
+    *steps_api.urlpatterns,
 ]

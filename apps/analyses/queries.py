@@ -30,7 +30,9 @@ def cautions(analysis: Analysis) -> list[str]:
     if analysis.model and analysis.model.source == Dataset.Source.SYSTEM:
         found.append(f"'{analysis.model}' stands for the model here, but was uploaded as system observations.")
     same_file = analysis.model and analysis.system and analysis.model.sha256 == analysis.system.sha256
-    same_rows = analysis.params.get("model_where") == analysis.params.get("system_where")
+    same_rows = all(
+        analysis.params.get(f"model_{way}") == analysis.params.get(f"system_{way}") for way in ("where", "steps")
+    )
     if same_file and same_rows and not analysis.params.get("system_columns"):
         found.append("Model and system are the same rows of the same file.")
     if typed := [side for side in ("model", "system") if analysis.params.get(f"{side}_summary")]:
@@ -54,6 +56,8 @@ def result_context(result: dict[str, Any]) -> dict[str, Any]:
     return {
         "result": result,
         "warnings": result["warnings"],
+        "measured": display.measured_table(result),
+        "steps": display.steps_table(result),
         "tables": display.number_tables(result, stats.get_method(result["method"]).outputs),
         "assumptions": [{**check, "alternative": titles.get(check["alternative"])} for check in checks],
     }

@@ -10,6 +10,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from apps.accounts.models import User
 from apps.analyses import queries, services
 from apps.analyses.models import Analysis
+from apps.analyses.previews import preview
 from apps.datasets import queries as dataset_queries
 from apps.datasets.models import UNREAD, Dataset
 from apps.evidence import queries as evidence_queries
@@ -19,9 +20,10 @@ from apps.studies import policy
 from apps.studies.models import Criterion, Study
 from apps.studies.roles import Ability
 from apps.web.errors import Conflict, Refusal
-from vva import stats, wording
+from vva import InputError, stats, wording
 from vva.stats.fixed_tests import is_about_the_data
 from vva.stats.params import ROLES, Role
+from vva.steps.definition import listed
 from vva.tables.table import match_name
 
 
@@ -83,18 +85,26 @@ class Shelf:
                 raise Conflict(f"'{dataset}' is withdrawn, or still being read.")
         return new
 
-    def only_fit(self, role: Role, variables: Sequence[str]) -> Dataset:
+    def only_fit(self, role: Role, params: Mapping[str, Any]) -> Dataset:
         fitting = [
             dataset
             for dataset in self.usable
-            if self._is_current(dataset)
-            and role in ("data", dataset.source)
-            and all(match_name(name, (column["name"] for column in dataset.columns)) for name in variables)
+            if self._is_current(dataset) and role in ("data", dataset.source) and _fits(dataset, role, params)
         ]
         if len(fitting) != 1:
             found = f"{wording.quoted(dataset.name for dataset in fitting)} all fit" if fitting else "none fits"
             raise Conflict(f"Which dataset is its {role} table? Of the current ones, {found}. Run it once by hand.")
         return fitting[0]
+
+
+def _fits(dataset: Dataset, role: Role, params: Mapping[str, Any]) -> bool:
+    """Whether the steps can be taken on it, and leave the variables."""
+    left, variables = preview(dataset, role, params, counting=False), listed(params.get("variables") or [])
+    renamed = (params.get("system_columns") if role == "system" else None) or {}
+    try:
+        return not left.problem and all(left.table.match(renamed.get(match_name(n, renamed), n)) for n in variables)
+    except InputError:
+        return False
 
 
 def _planned(
@@ -104,7 +114,12 @@ def _planned(
     slug, params = (earlier.method, earlier.params) if earlier else ("", {})
     if fixed:
         method = stats.get_method(slug := fixed.method)
-        params = {name: value for name, value in params.items() if is_about_the_data(method, name)} | fixed.params
+        # Steps that the test does not fix are repeated too, and so depart from it again rather than vanish.
+        is_restated = earlier is not None and all(
+            each.revision != fixed.revision for each in earlier.attempts.all() if each.criterion_id == fixed.pk
+        )
+        steps = {f"{role}_steps" for role in method.roles if earlier and earlier.method == slug and not is_restated}
+        params = {n: value for n, value in params.items() if is_about_the_data(method, n) or n in steps} | fixed.params
     method = stats.get_method(slug)
     try:
         datasets = shelf.updated({r: d for r, d in (earlier.datasets if earlier else {}).items() if r in method.roles})
@@ -113,23 +128,22 @@ def _planned(
         is_new_version = earlier and earlier.about_model and earlier.model_version != shelf.version
         if is_new_version and not services.subject_role(datasets):
             raise Conflict("Its figures for the model were typed in, so those of the new version must be too.")
-        variables = params.get("variables") or []
         for role in method.tables:
             if role not in datasets and f"{role}_summary" not in params:
-                datasets[role] = shelf.only_fit(role, [variables] if isinstance(variables, str) else variables)
+                datasets[role] = shelf.only_fit(role, params)
         if (
             "system" in method.optional_tables
             and not earlier
             and not {"system_value", "system_summary"} & params.keys()
         ):
-            datasets["system"] = shelf.only_fit("system", [])
+            datasets["system"] = shelf.only_fit("system", params)
     except Conflict as conflict:
         return Run(title, criteria, earlier, slug, params, obstacle=str(conflict))
     return Run(title, criteria, earlier, slug, params, datasets)
 
 
 def _with_inputs(analyses: QuerySet[Analysis]) -> QuerySet[Analysis]:
-    return analyses.prefetch_related("criteria", "rests_on", *ROLES)
+    return analyses.prefetch_related("criteria", "attempts", "rests_on", *ROLES)
 
 
 def stale_runs(study: Study) -> list[Run]:

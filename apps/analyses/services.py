@@ -18,8 +18,9 @@ from apps.jobs import services as jobs
 from apps.jobs.kinds import Progress
 from apps.jobs.models import Status
 from apps.studies import policy
-from apps.studies.models import Criterion, ModelVersion, Study
+from apps.studies.models import Criterion, IntendedUse, ModelVersion, Study
 from apps.studies.roles import Ability
+from apps.studies.services import create_criterion, update_criterion
 from apps.web.errors import Conflict, Invalid
 from apps.web.models import save_valid, storable
 from vva import InputError, stats, wording
@@ -101,6 +102,28 @@ def request_analysis(
     return analysis
 
 
+@transaction.atomic
+def state_criterion(
+    *,
+    actor: User,
+    intended_use: IntendedUse | None,
+    criterion: Criterion | None,
+    datasets: Mapping[str, Dataset],
+    run: bool,
+    **test: Any,
+) -> tuple[Criterion, Analysis | None]:
+    """Fix a test for a new criterion or an existing one, and run it. If it cannot be run, nothing is kept."""
+    if criterion:
+        criterion = update_criterion(actor=actor, criterion=criterion, **test)
+    else:
+        assert intended_use is not None
+        criterion = create_criterion(actor=actor, intended_use=intended_use, **test)
+    if not run:
+        return criterion, None
+    asked: dict[str, Any] = {"criteria": [criterion], "title": criterion.title, **datasets}
+    return criterion, request_analysis(actor=actor, study=criterion.study, **asked)
+
+
 def _filled_in(criteria: Sequence[Criterion], method: str, params: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     method = method or next((criterion.method for criterion in criteria if criterion.method), "")
     if not method:
@@ -169,7 +192,7 @@ def cancel_analysis(*, actor: User, analysis: Analysis) -> Analysis:
 def compute_result(analysis: Analysis, progress: Progress) -> stats.Result:
     datasets = {str(role): dataset for role, dataset in analysis.datasets.items()}
     with ThreadPoolExecutor() as pool:  # Checking a file's hash takes as long as loading it, and only one processor.
-        tables = dict(zip(datasets, pool.map(recent.table_of, datasets.values()), strict=True))
+        tables: dict[str, Any] = dict(zip(datasets, pool.map(recent.table_of, datasets.values()), strict=True))
     return stats.analyze(analysis.method, progress=progress, **tables, **analysis.params)
 
 

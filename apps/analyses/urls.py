@@ -1,10 +1,12 @@
 from django.urls import path
 
-from apps.analyses import guidance_views, rerun_views, views
+from apps.analyses import guidance_views, question_views, rerun_views, views
 
 urlpatterns = [
     path("studies/<int:pk>/analyses/", views.analysis_list, name="analysis-list"),
     path("studies/<int:pk>/analyses/new/", views.analysis_create, name="analysis-create"),
+    path("studies/<int:pk>/criteria/new/", question_views.new_criterion, name="question-create"),
+    path("criteria/<int:pk>/question/", question_views.criterion_question, name="criterion-question"),
     path("criteria/<int:pk>/test/", views.criterion_test, name="criterion-test"),
     path("analyses/<int:pk>/", views.analysis_detail, name="analysis"),
     path("analyses/<int:pk>/again/", views.analysis_again, name="analysis-again"),

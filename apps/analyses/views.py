@@ -34,10 +34,10 @@ def _form_page(request: HttpRequest, study: Study, form: AnalysisForm) -> HttpRe
 @study_page(Study, Ability.TEST)
 def analysis_create(request: HttpRequest, study: Study) -> HttpResponse:
     choices = request.POST if request.method == "POST" else request.GET
-    return _form_page(request, study, AnalysisForm(study, choices, bound=_is_sent(request)))
+    return _form_page(request, study, AnalysisForm(study, choices, bound=is_sent(request)))
 
 
-def _is_sent(request: HttpRequest) -> bool:
+def is_sent(request: HttpRequest) -> bool:
     """A POST with `refresh` only rebuilds the form around what has been chosen."""
     return request.method == "POST" and "refresh" not in request.POST
 
@@ -46,7 +46,7 @@ def _is_sent(request: HttpRequest) -> bool:
 def criterion_test(request: HttpRequest, criterion: Criterion) -> HttpResponse:
     return form_page(
         request,
-        FixedTestForm(criterion, request.POST, bound=_is_sent(request)),
+        FixedTestForm(criterion, request.POST, bound=is_sent(request)),
         lambda data: update_criterion(actor=current_user(request), criterion=criterion, **data),
         template="analyses/fixed_test.html",
         criterion=criterion,

@@ -57,15 +57,26 @@ def store_scratch(path: Path) -> str:
 
 
 def store_upload(upload: File[Any]) -> str:
+    with refusing_disk_faults():
+        require_whole(upload)
+        return store(upload)
+
+
+def require_whole(upload: File[Any]) -> None:
+    """Raises OSError if the disk could not take it."""
     if upload.size > settings.MAX_UPLOAD_BYTES:
         limit = filesizeformat(settings.MAX_UPLOAD_BYTES)
         raise TooLarge(f"The file is {filesizeformat(upload.size)}; this site takes at most {limit}.", field="file")
     if not upload.size:
         raise Invalid("The file is empty.", field="file")
+    if isinstance(upload, HashedUpload) and upload.fault:
+        raise upload.fault
+
+
+@contextlib.contextmanager
+def refusing_disk_faults() -> Iterator[None]:
     try:
-        if isinstance(upload, HashedUpload) and upload.fault:
-            raise upload.fault
-        return store(upload)
+        yield
     except OSError as error:
         logger.exception("An upload could not be stored.")
         message = f"The server could not store the file ({error.strerror or error}). Tell its administrator."

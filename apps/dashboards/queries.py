@@ -72,9 +72,9 @@ def first_steps(study: Study) -> list[Step]:
     return [
         Step("Record the model's version", has(ModelVersion), at("version-create"), Ability.DEFINE),
         Step("State an intended use", bool(use), at("use-create"), Ability.DEFINE),
-        Step("Give it a criterion", has(Criterion), at("criterion-create", use.pk) if use else "", Ability.DEFINE),
         Step("Add SQA and an authority", {Role.SQA, Role.AUTHORITY} <= roles, at("member-add"), Ability.MANAGE),
         Step("Upload data", has(Dataset) or analysed, at("dataset-upload"), Ability.TEST),
+        Step("State a criterion", has(Criterion), at("question-create") if use else "", Ability.DEFINE),
         Step("Run an analysis", analysed, at("analysis-create"), Ability.TEST),
         Step("Submit the evidence", bool(states - {State.DRAFT}), at("evidence-list"), Ability.TEST),
         Step("Have it accepted", State.ACCEPTED in states, reverse("review-queue"), Ability.REVIEW),

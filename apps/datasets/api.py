@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
 from django.http import FileResponse
@@ -21,7 +21,7 @@ from apps.web.api_schema import answers_with_file
 from vva.tables import ReadOptions
 
 BULKY = ("summary", "preview")
-READ_ONLY = ("filename", "size", "sha256", "rows", "summary", "preview", "side", "withdrawal_reason")
+READ_ONLY = ("filename", "size", "sha256", "rows", "summary", "preview", "edition", "side", "withdrawal_reason")
 
 
 @extend_schema_field(ReadOptions.model_json_schema())
@@ -34,12 +34,31 @@ class OptionsField(serializers.JSONField):
         return options
 
 
+class FilesField(serializers.FileField):
+    """The part may be repeated, once for each file."""
+
+    def get_value(self, dictionary: Any) -> Any:
+        given = dictionary.getlist(self.field_name) if hasattr(dictionary, "getlist") else []
+        return given if len(given) > 1 else super().get_value(dictionary)
+
+    def to_internal_value(self, data: Any) -> Any:
+        if not (isinstance(data, list) and data):
+            return super().to_internal_value(cast(Any, data))
+        return [serializers.FileField(allow_empty_file=True).to_internal_value(each) for each in data]
+
+
 class CorrectionSerializer(serializers.Serializer[Any]):
     options = OptionsField()
 
 
 class DatasetSerializer(JobFields, RecordSerializer):
-    file = serializers.FileField(write_only=True, required=False)
+    file = FilesField(write_only=True, required=False, help_text="One file, a zip of several, or one part for each.")
+    paths = serializers.ListField(
+        child=serializers.CharField(max_length=1000),
+        write_only=True,
+        required=False,
+        help_text="With several parts, each file's path within its folder. By default, its name.",
+    )
     text = serializers.CharField(
         write_only=True, required=False, trim_whitespace=False, help_text="In place of a file."
     )
@@ -52,7 +71,7 @@ class DatasetSerializer(JobFields, RecordSerializer):
         model = Dataset
         fields = (
             *("id", "study", "source", "file", "name", "description", "model_version", "supersedes", "superseded_by"),
-            *("text", "options", "conditions"),
+            *("text", "paths", "options", "conditions"),
             *(*JOB_FIELDS, *READ_ONLY, "uploaded_by", "created_at"),
         )
         read_only_fields = READ_ONLY

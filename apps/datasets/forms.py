@@ -12,8 +12,27 @@ from vva.tables import ReadOptions
 MOST_CHECKBOXES = 200
 
 
+class FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> Any:
+        self.allow_empty_file = len(data or ()) > 1
+        return [forms.FileField.clean(self, each) for each in data or ()]
+
+
+class PathsField(forms.Field):
+    """The page's script sends these beside the files of a folder, since a file's own name holds no folder."""
+
+    widget = forms.MultipleHiddenInput
+
+
 class UploadForm(forms.ModelForm[Dataset]):
-    file = forms.FileField(required=False)
+    file = FilesField(required=False)
+    paths = PathsField(required=False)
     text = forms.CharField(label="Pasted cells", widget=forms.Textarea({"wrap": "off"}), required=False, strip=False)
     source = forms.ChoiceField(label="It holds", choices=Dataset.Source.choices, widget=forms.RadioSelect)
     name = forms.CharField(max_length=200, required=False, help_text="By default, the file's name.")
@@ -61,7 +80,11 @@ class ReadOptionsForm(forms.Form):
         return {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
 
 
+def describe_dataset(dataset: Dataset) -> str:
+    version = f", version {dataset.model_version}" if dataset.model_version else ""
+    return f"{dataset} ({dataset.get_source_display().lower()}{version}, {dataset.rows:,} rows)"
+
+
 class DatasetField(forms.ModelChoiceField[Dataset]):
     def label_from_instance(self, dataset: Dataset) -> str:
-        version = f", version {dataset.model_version}" if dataset.model_version else ""
-        return f"{dataset} ({dataset.get_source_display().lower()}{version}, {dataset.rows:,} rows)"
+        return describe_dataset(dataset)

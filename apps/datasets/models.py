@@ -8,6 +8,7 @@ from apps.jobs.models import Job, Status
 from apps.studies.models import ModelVersion, StudyRecord
 from apps.studies.roles import Side
 from apps.web.models import ExactJSONField
+from vva import editions
 
 UNREAD = (Status.FAILED, Status.CANCELLED)
 
@@ -30,6 +31,9 @@ class Dataset(StudyRecord):
     size = models.PositiveBigIntegerField()
     sha256 = models.CharField(max_length=64)
     options = ExactJSONField(default=dict, blank=True, help_text="How to read the file, where it is not left to guess.")
+    edition = models.PositiveSmallIntegerField(
+        default=editions.FIRST, help_text="The edition of the rules by which the file is read."
+    )
     uploaded_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     side = models.CharField(max_length=15, choices=Side)
     withdrawal_reason = models.TextField(blank=True)

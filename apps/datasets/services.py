@@ -1,4 +1,4 @@
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +11,7 @@ from apps.accounts.models import User
 from apps.audit import files
 from apps.audit import services as audit
 from apps.datasets.models import UNREAD, Dataset, live_successors
+from apps.datasets.packing import as_one_file
 from apps.jobs import services as jobs
 from apps.jobs.kinds import Progress
 from apps.jobs.models import Status
@@ -20,7 +21,7 @@ from apps.studies.ranges import checked_ranges
 from apps.studies.roles import Ability
 from apps.web.errors import Conflict, Invalid, require_text
 from apps.web.models import save_valid
-from vva import InputError, stats, tables
+from vva import InputError, editions, stats, tables
 
 JOB_KIND = "dataset"
 PASTED_NAME = "pasted-cells.txt"
@@ -32,7 +33,8 @@ def upload_dataset(
     actor: User,
     study: Study,
     source: str,
-    file: File[Any] | None = None,
+    file: File[Any] | Sequence[File[Any]] | None = None,
+    paths: Sequence[str] = (),
     text: str = "",
     name: str = "",
     description: str = "",
@@ -41,16 +43,20 @@ def upload_dataset(
     supersedes: Dataset | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Dataset:
-    """Keep a file, or pasted `text`, and have a worker read it. The system's data belong to no version of the model."""
+    """Keep a file, or pasted `text`, and have a worker read it. The system's data belong to no version of the model.
+
+    Several files are kept as one zip, and become one table. `paths` gives each one's place in its folder.
+    """
     policy.require(actor, study, Ability.TEST)
     policy.require_same_study(study, "model_version", model_version)
     policy.require_same_study(study, "supersedes", supersedes)
-    if (file is None) == (not text.strip()):
+    given = [file] if isinstance(file, File) else list(file or ())
+    if bool(given) == bool(text.strip()):
         raise Invalid("Give either a file or pasted cells.", field="file")
-    file = ContentFile(text.encode(), PASTED_NAME) if file is None else file
     dataset = Dataset(study=study, source=source, description=description, options=_checked(options or {}))
     dataset.conditions = checked_ranges(conditions or [], "conditions")
-    dataset.sha256, dataset.filename, dataset.size = files.store_upload(file), files.upload_name(file), file.size
+    with as_one_file(given or [ContentFile(text.encode(), PASTED_NAME)], paths) as one:
+        dataset.sha256, dataset.filename, dataset.size = files.store_upload(one), files.upload_name(one), one.size
     dataset.name = name or dataset.filename
     with transaction.atomic():
         member = policy.authorize(actor, study, Ability.TEST)
@@ -75,7 +81,7 @@ def correct_reading(*, actor: User, dataset: Dataset, options: Mapping[str, Any]
         raise Conflict("The dataset is withdrawn.")
     kept = ("study", "name", "description", "conditions", "source", "model_version", "filename", "size", "sha256")
     corrected = Dataset(options=_checked(options), **{name: getattr(old, name) for name in kept})
-    if corrected.options == old.options and old.job.status == Status.DONE:
+    if (corrected.options, editions.CURRENT) == (old.options, old.edition) and old.job.status == Status.DONE:
         raise Invalid("These are the options that it was read with.")
     return _add(member, corrected, old, "dataset.corrected")
 
@@ -90,6 +96,7 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
 def _add(member: Membership, dataset: Dataset, old: Dataset | None, action: str) -> Dataset:
     dataset.supersedes = _replaceable(member, old, dataset.source) if old else None
     dataset.uploaded_by, dataset.side = member.user, member.side or ""
+    dataset.edition = editions.CURRENT
     dataset.job = jobs.enqueue(JOB_KIND, actor=member.user, study_id=member.study_id)
     save_valid(dataset)
     audit.record(
@@ -106,6 +113,7 @@ def _add(member: Membership, dataset: Dataset, old: Dataset | None, action: str)
             "supersedes",
             "sha256",
             "options",
+            "edition",
             "side",
         ),
         filename=dataset.filename,
@@ -155,7 +163,7 @@ class Reading:
 
 def read_dataset(dataset: Dataset, progress: Progress) -> Reading:
     with files.local_path(dataset.sha256) as original:
-        table = tables.read(original, **dataset.options)
+        table = tables.read(original, edition=dataset.edition, **dataset.options)
     progress(0.6)
     preview = [[c[:LONGEST_PREVIEW_CELL] if isinstance(c, str) else c for c in row] for row in table.preview()]
     with ThreadPoolExecutor() as pool:  # One waits for the disk while the other computes.

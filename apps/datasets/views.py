@@ -37,6 +37,7 @@ def _upload_page(request: HttpRequest, study: Study, old: Dataset | None) -> Htt
         intro="The old data are kept, and all evidence from them turns stale." if old else "",
         submit="Upload",
         most_bytes=settings.MAX_UPLOAD_BYTES,
+        most_files=settings.DATA_UPLOAD_MAX_NUMBER_FILES,
         section="datasets",
         back=old,
     )

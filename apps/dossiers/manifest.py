@@ -15,7 +15,7 @@ from vva.dossier import layout
 from vva.dossier.layout import Data
 from vva.stats.params import ROLES
 
-DATASET = ("id", "name", "filename", "source", "description", "conditions", "size", "sha256", "options")
+DATASET = ("id", "name", "filename", "source", "description", "conditions", "size", "sha256", "options", "edition")
 
 
 def analyses() -> QuerySet[Analysis]:

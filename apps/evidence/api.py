@@ -31,6 +31,7 @@ class CriterionSerializer(RecordSerializer):
             *("status", "revision", "retired", "retirement_reason", "created_at"),
         )
         read_only_fields = ("study", "revision", "retirement_reason")
+        extra_kwargs = {"title": {"required": False, "help_text": "By default, the sentence that its test bears out."}}
 
 
 class CriterionViewSet(RecordViewSet):

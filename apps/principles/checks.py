@@ -140,7 +140,7 @@ def _outputs_tested_singly(record: Record) -> Iterator[Fault]:
     for use in record.uses:
         work = record.counting_for(record.criteria[use.pk])
         of_outputs = [one for one in work if one.evidence.stage == VALIDATION and not _tests_a_part(one)]
-        tests = [test for _, test in _tests(record, of_outputs)]
+        tests = [test for _, test in _tests(record, of_outputs) if not test.needs_no_allowance]
         singly = {name.casefold(): name for test in tests if not test.joint for name in test.outputs}
         several = len({name for test in tests for name in _outputs(test)}) > 1
         if singly and several and not any(test.joint and singly.keys() <= _outputs(test) for test in tests):

@@ -3,7 +3,7 @@
 import functools
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,12 +12,11 @@ import numpy as np
 from apps.audit.files import Damaged
 from apps.datasets.models import Dataset
 from apps.datasets.queries import load_table
-from vva.tables import units
+from vva import steps
+from vva.tables import unit_conversion, units
+from vva.tables.unit_conversion import Conversion
 
 Data = dict[str, Any]
-METRES = {"mm": 1e-3, "cm": 1e-2, "m": 1, "km": 1e3, "in": 0.0254, "ft": 0.3048, "mi": 1609.344, "nmi": 1852}
-KILOGRAMS = {"mg": 1e-6, "g": 1e-3, "kg": 1, "tonne": 1e3, "lb": 0.45359237}
-RATIOS = {"mph": "mi/h", "kn": "nmi/h", "Hz": "1/s"}
 
 
 class Unusable(Exception):
@@ -41,61 +40,78 @@ def unit_of(named: Data) -> str:
     return units.stated(named["unit"] or "") or (units.split_name(named["name"])[1] if "lower" in named else "") or ""
 
 
-def _in_base_units(unit: str) -> tuple[list[str], float]:
-    bases, size = [], 1.0
-    for position, part in enumerate(RATIOS.get(unit, unit).split("/")):
-        for base, sizes in (("s", units.SECONDS), ("m", METRES), ("kg", KILOGRAMS)):
-            if part in sizes:
-                size = size / sizes[part] if position else size * sizes[part]
-                bases.append(base)
-                break
-        else:
-            bases.append(part)
-    return bases, size
+@dataclass(frozen=True)
+class Selection:
+    """How an analysis chose a dataset's rows: by its filter, and by its steps up to the last that keeps only some."""
+
+    where: Data | None = None
+    steps: Sequence[Data] = ()
+
+    @classmethod
+    def of(cls, params: Data, role: str) -> "Selection":
+        given = params.get(f"{role}_steps") or []
+        given = [given] if isinstance(given, dict) else given
+        last = max((at for at, step in enumerate(given, 1) if step.get("keep")), default=0)
+        return cls(params.get(f"{role}_where"), given[:last])
+
+    def __bool__(self) -> bool:
+        return bool(self.where or self.steps)
 
 
-def _factor(unit: str, wanted: str) -> float | None:
+ALL_ROWS = Selection()
+
+
+def _conversion(unit: str, wanted: str) -> Conversion | None:
     """As between a model's and a system's columns, a side that states no unit is taken to have the other's."""
-    if not unit or not wanted:
-        return 1.0
-    (bases, size), (wanted_bases, wanted_size) = _in_base_units(unit), _in_base_units(wanted)
-    return size / wanted_size if bases == wanted_bases else None
+    return unit_conversion.between(unit, wanted) if unit and wanted else Conversion()
 
 
 @functools.lru_cache(maxsize=1024)
-def _filtered_span(table_sha256: str, where: str, column: str) -> Span | None:
-    """A stored table never changes, so each is read once for each filter."""
+def _selected_span(table_sha256: str, selection: str, column: str) -> tuple[Span | None, str]:
+    """With the column's unit after the steps. A stored table never changes, so it is read once for each selection."""
+    where, given = json.loads(selection)
+    chosen = [steps.Step.model_validate(step) for step in given]
+    if any(_key(name) == _key(column) for step in chosen for name in step.expressions):
+        return None, ""
     try:
-        values = load_table(Dataset(table_sha256=table_sha256)).where(json.loads(where)).numbers(column)
+        table = steps.run(load_table(Dataset(table_sha256=table_sha256)).where(where or {}), chosen).table
     except Damaged as error:
         raise Unusable(str(error)) from None
+    # A step may have changed the unit in its name, or summarized it away.
+    name = column if column in table.names else next((n for n in table.names if _key(n) == _key(column)), None)
+    if name is None or table.kind(name) == "text":
+        return None, ""
+    values = table.numbers(name)
     values = values[np.isfinite(values)]
-    return Span(float(values.min()), float(values.max())) if len(values) else None
+    return Span(float(values.min()), float(values.max())) if len(values) else None, table.units.get(name, "")
 
 
-def _statements(dataset: Dataset, name: str, where: Data | None) -> Iterator[tuple[Span | None, str]]:
-    """Each span with its unit; None where the filter leaves it unknown. The data go before what is said of them."""
+def _statements(dataset: Dataset, name: str, rows: Selection) -> Iterator[tuple[Span | None, str]]:
+    """Each span with its unit; None where the selection leaves it unknown. The data go before what is said of them."""
     for column in dataset.columns:
         if _key(column["name"]) == _key(name) and column.get("min") is not None and column.get("max") is not None:
-            whole = Span(column["min"], column["max"])
-            span = _filtered_span(dataset.table_sha256, json.dumps(where), column["name"]) if where else whole
-            yield span, "s" if column["kind"] == "duration" else unit_of(column)
+            unit = "s" if column["kind"] == "duration" else unit_of(column)
+            if not rows:
+                yield Span(column["min"], column["max"]), unit
+                continue
+            span, converted = _selected_span(dataset.table_sha256, json.dumps([rows.where, rows.steps]), column["name"])
+            yield span, converted or unit
     for stated in dataset.conditions:
         if _key(stated["name"]) == _key(name):
             holds_for_any_row = stated["lower"] == stated["upper"]
-            yield Span(stated["lower"], stated["upper"]) if holds_for_any_row or not where else None, unit_of(stated)
+            yield Span(stated["lower"], stated["upper"]) if holds_for_any_row or not rows else None, unit_of(stated)
 
 
-def span_in(dataset: Dataset, name: str, unit: str, where: Data | None = None) -> Span | None:
-    """Over the rows that `where` keeps. None if the dataset does not name the parameter."""
+def span_in(dataset: Dataset, name: str, unit: str, rows: Selection = ALL_ROWS) -> Span | None:
+    """Over the rows that were selected. None if the dataset does not name the parameter."""
     problem = ""
-    for span, stated_unit in _statements(dataset, name, where):
-        if (factor := _factor(stated_unit, unit)) is None:
+    for span, stated_unit in _statements(dataset, name, rows):
+        if (conversion := _conversion(stated_unit, unit)) is None:
             problem = f"'{dataset}' gives it in {stated_unit}, which cannot be converted to {unit}."
         elif span is None:
             problem = f"Only some rows of '{dataset}' were used, and no column says which values they had."
         else:
-            return Span(span.lower * factor, span.upper * factor)
+            return Span(conversion.apply(span.lower), conversion.apply(span.upper))
     if problem:
         raise Unusable(problem)
     return None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from apps.datasets.models import Dataset
-from apps.principles.conditions import Data, Span, Unusable, span_in, unit_of
+from apps.principles.conditions import Selection, Span, Unusable, span_in, unit_of
 from apps.principles.record import Record
 from apps.studies.models import IntendedUse
 from vva import wording
@@ -68,8 +68,8 @@ class Coverage:
         return f"{claim}, {'but tested only' if self.untested else 'and tested'} for {self.in_words(self.reach)}."
 
 
-def _sides(record: Record, evidence: Any, name: str) -> list[list[tuple[Dataset, str, Data | None]]]:
-    """The sides that the evidence compared: their datasets, each with its name for the parameter and its filter."""
+def _sides(record: Record, evidence: Any, name: str) -> list[list[tuple[Dataset, str, Selection]]]:
+    """The sides that the evidence compared: their datasets, each with its name for the parameter and its rows."""
     datasets = {dataset.pk: dataset for dataset in record.datasets[evidence.pk]}
     sides = defaultdict(list)
     if analysis := record.analysis_behind(evidence):
@@ -77,10 +77,10 @@ def _sides(record: Record, evidence: Any, name: str) -> list[list[tuple[Dataset,
         for role in ROLES:
             if dataset := datasets.get(getattr(analysis, f"{role}_id")):
                 called = renamed.get(name.casefold(), name) if role == "system" else name
-                sides[str(role)].append((dataset, called, analysis.params.get(f"{role}_where")))
+                sides[str(role)].append((dataset, called, Selection.of(analysis.params, role)))
     if not sides:
         for dataset in datasets.values():
-            sides[dataset.source].append((dataset, name, None))
+            sides[dataset.source].append((dataset, name, Selection()))
     return list(sides.values())
 
 
@@ -88,7 +88,7 @@ def _span_tested(record: Record, evidence: Any, name: str, unit: str) -> Span | 
     """A comparison reaches only as far as both of its sides do."""
     spans = []
     for side in _sides(record, evidence, name):
-        if found := [span for dataset, called, where in side if (span := span_in(dataset, called, unit, where))]:
+        if found := [span for dataset, called, rows in side if (span := span_in(dataset, called, unit, rows))]:
             spans.append(_hull(found))
     if not spans:
         return None

@@ -10,6 +10,7 @@ from vva.tables.table import match_name
 Data = dict[str, Any]
 # These have a level too, but do not test whether the model agrees with the system.
 OTHER_QUESTIONS = ("sample-size",)
+WITHIN_A_TOLERANCE = ("confidence-interval", "agreement")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class StatisticalTest:
 
     outputs: tuple[str, ...]
     joint: bool
+    # Each output must show itself close enough, so testing several of them does not make a pass any easier.
+    needs_no_allowance: bool
     builder_risk: float | None
     user_risk: float | None
     weighs_user_risk: bool
@@ -32,12 +35,17 @@ def statistical_test(result: Data) -> StatisticalTest | None:
     other_question = method.family is Family.INPUT_DATA or method.slug in OTHER_QUESTIONS
     if other_question or result["verdict"] == "info" or not params.keys() & {"alpha", "confidence"}:
         return None
-    outputs = tuple(result["variables"])
+    judged = [part for part in result.get("groups", {}).values() if part["variables"] or part["values"]] or [result]
+    outputs = tuple(dict.fromkeys(name for part in judged for name in part["variables"]))
     level = params["alpha"] if "alpha" in params else round(1 - params["confidence"], 12)
-    builder_risk, user_risk = _risks(result, level)
+    builder_risk, user_risk = (
+        None if None in risks else max(filter(None, risks), default=0.0)
+        for risks in zip(*(_risks(part, level) for part in judged), strict=True)
+    )
     return StatisticalTest(
         outputs,
         joint=method.family is Family.MULTIVARIATE and len(outputs) > 1,
+        needs_no_allowance=method.slug == "agreement",
         builder_risk=builder_risk,
         user_risk=user_risk,
         weighs_user_risk=user_risk is not None or method.slug == "interval-test",
@@ -51,7 +59,7 @@ def _risks(result: Data, level: float) -> tuple[float | None, float | None]:
     if result["method"] == "interval-test":
         return max(each["builder_risk"] for each in variables.values()), None
     # An interval that must lie within limits puts the burden on the model, so its level bounds the user's risk.
-    if params.get("lower_limit") is not None or (result["method"] == "confidence-interval" and tolerance):
+    if params.get("lower_limit") is not None or (result["method"] in WITHIN_A_TOLERANCE and tolerance):
         return None, level if all_bounded else None
     stated = [each["user_risk"] for each in (result["values"], *variables.values()) if "user_risk" in each]
     return level, stated[0] if stated and all_bounded else None

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import F
+from django.utils.text import Truncator
 
 from apps.accounts.models import User
 from apps.audit import services as audit
@@ -12,7 +13,7 @@ from apps.studies.roles import Ability, Role, Side
 from apps.web.errors import Conflict, Invalid, require_text
 from apps.web.models import apply_changes, save_valid
 from vva import InputError
-from vva.stats.fixed_tests import parse_fixed
+from vva.stats.fixed_tests import claim, parse_fixed
 
 STUDY_FIELDS = (
     "name",
@@ -152,6 +153,10 @@ def _require_runnable(method: str, params: Any) -> None:
         raise Invalid(str(error), field=error.parameter) from None
 
 
+def _sentence_of(method: str, params: Any) -> str:
+    return Truncator(claim(method, params) or "").chars(200)
+
+
 def _record_criterion(actor: User, action: str, criterion: Criterion, **data: Any) -> Criterion:
     IntendedUse.objects.filter(pk=criterion.intended_use_id).update(revision=F("revision") + 1)
     sealed = (*CRITERION_FIELDS, "intended_use", "revision", "retirement_reason")
@@ -161,8 +166,11 @@ def _record_criterion(actor: User, action: str, criterion: Criterion, **data: An
 
 @transaction.atomic
 def create_criterion(*, actor: User, intended_use: IntendedUse, **values: Any) -> Criterion:
+    """Without a title, the criterion is worded as the sentence that its test bears out."""
     policy.authorize(actor, intended_use, Ability.DEFINE)
     _require_runnable(values.get("method", ""), values.get("params", {}))
+    values["title"] = values.get("title") or _sentence_of(values.get("method", ""), values.get("params", {}))
+    require_text(values["title"], "title", "Word the criterion, or give it a test that can be put in a sentence.")
     criterion = save_valid(Criterion(study_id=intended_use.study_id, intended_use=intended_use, **values))
     return _record_criterion(actor, "criterion.created", criterion, intended_use=intended_use, **values)
 
@@ -177,11 +185,16 @@ def _changeable(actor: User, criterion: Criterion) -> Criterion:
 
 @transaction.atomic
 def update_criterion(*, actor: User, criterion: Criterion, **values: Any) -> Criterion:
-    """Any real change makes the criterion's evidence stale."""
+    """Any real change makes the criterion's evidence stale. A wording that came from the test follows the test."""
     criterion = _changeable(actor, criterion)
     if values.get("method", criterion.method) != criterion.method:
         values.setdefault("params", {})
-    _require_runnable(values.get("method", criterion.method), values.get("params", criterion.params))
+    test = values.get("method", criterion.method), values.get("params", criterion.params)
+    _require_runnable(*test)
+    was_the_sentence = criterion.title == _sentence_of(criterion.method, criterion.params)
+    if values.get("title") == "" or (was_the_sentence and values.get("title", criterion.title) == criterion.title):
+        unsayable = f"The model passes the test {test[0]}, as it is fixed" if test[0] and was_the_sentence else ""
+        values["title"] = _sentence_of(*test) or unsayable or criterion.title
     criterion.revision += 1
     if changes := apply_changes(criterion, values, CRITERION_FIELDS):
         _record_criterion(actor, "criterion.updated", criterion, **changes)

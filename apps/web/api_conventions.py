@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from django.core.exceptions import RequestDataTooBig
+from django.conf import settings
+from django.core.exceptions import RequestDataTooBig, TooManyFilesSent
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import exceptions, routers, serializers, views, viewsets
 from rest_framework.request import Request
@@ -52,6 +53,8 @@ def answer_error(error: Exception, context: dict[str, Any]) -> Response | None:
     """Every error has a `detail` to show; a 400 may add `fields`, and a 409 `blockers`."""
     if isinstance(error, RequestDataTooBig):
         error = TooLarge("The request is too large. Send tables as files.")
+    if isinstance(error, TooManyFilesSent):
+        error = TooLarge(f"A request takes at most {settings.DATA_UPLOAD_MAX_NUMBER_FILES} files. Send them as a zip.")
     if isinstance(error, RecursionError):
         error = exceptions.ParseError("The JSON is nested too deeply.")
     if isinstance(error, Refusal):

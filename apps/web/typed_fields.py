@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from django import forms
 
+from vva.stats.params import OrPercentage, percentage
 from vva.stats.text_params import alternatives
 
 SCALARS: dict[Any, type[forms.Field]] = {int: forms.IntegerField, float: forms.FloatField, str: forms.CharField}
@@ -30,6 +31,21 @@ class LooseField(forms.CharField):
         words = re.split(r"[,;\s]+" if self.numbers else r"\s*,\s*", text) if self.listed else [text]
         items = [_number_or_word(word) if self.numbers else word for word in words if word]
         return items[0] if self.single and len(items) == 1 else items
+
+
+class AmountField(forms.FloatField):
+    """A number, or a percentage such as 10%, which stays text."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(widget=forms.TextInput({"size": 12}), **options)
+        self.error_messages["invalid"] = "Enter a number, or a percentage such as 10%."
+
+    def clean(self, value: Any) -> Any:
+        return value.strip() if percentage(value) is not None else super().clean(value)
+
+
+def takes_percentages(annotation: Any) -> bool:
+    return isinstance(annotation, OrPercentage) or any(map(takes_percentages, get_args(annotation)))
 
 
 def _number_or_word(word: str) -> float | str:
@@ -58,6 +74,8 @@ def field_for(annotation: Any, *, required: bool = False, blank: bool = True, **
     if all(get_origin(item) is Literal for item in items):
         options = [option for item in items for option in get_args(item)]
         return choice_field(options, many=bool(lists), blank=blank, required=required, **rest)
+    if takes_percentages(annotation):
+        return AmountField(required=required, **rest)
     if kinds == [bool]:
         return forms.BooleanField(required=False, **rest)
     if len(kinds) == 1 and kinds[0] in SCALARS:

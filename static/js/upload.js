@@ -13,13 +13,46 @@
     zone.classList.add("over");
   });
   document.addEventListener("dragleave", () => zone.classList.remove("over"));
-  document.addEventListener("drop", (event) => {
-    const { files } = event.dataTransfer;
+
+  // The places of the files within a dropped folder. A file's own name holds none.
+  let paths = [];
+  input.addEventListener("change", () => (paths = []));
+
+  async function* filesIn(entry) {
+    if (entry.isFile) {
+      yield [entry.fullPath.slice(1), await new Promise((done, fail) => entry.file(done, fail))];
+      return;
+    }
+    const reader = entry.createReader();
+    // A folder is listed in batches, the last of them empty.
+    for (let batch; (batch = await new Promise((done, fail) => reader.readEntries(done, fail))).length; ) {
+      for (const inner of batch) if (!inner.name.startsWith(".")) yield* filesIn(inner);
+    }
+  }
+
+  document.addEventListener("drop", async (event) => {
+    const { files, items } = event.dataTransfer;
     if (!files.length) return;
     event.preventDefault();
     zone.classList.remove("over");
-    status.textContent = files.length > 1 ? "Drop one file at a time." : "";
-    if (files.length === 1) input.files = files;
+    status.textContent = "";
+    paths = [];
+    const entries = [...items].map((item) => item.webkitGetAsEntry()).filter(Boolean);
+    if (!entries.some((entry) => entry.isDirectory)) return void (input.files = files);
+    const found = new DataTransfer();
+    try {
+      for (const entry of entries) {
+        for await (const [path, file] of filesIn(entry)) {
+          if (paths.push(path) > Number(form.dataset.mostFiles)) throw new Error(form.dataset.tooMany);
+          found.items.add(file);
+        }
+      }
+    } catch (error) {
+      status.textContent = error.message;
+      found.items.clear();
+      paths = [];
+    }
+    input.files = found.files;
   });
 
   const settle = (message) => {
@@ -30,7 +63,9 @@
 
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    if (input.files[0]?.size > Number(form.dataset.mostBytes)) return settle(form.dataset.tooLarge);
+    const bytes = [...input.files].reduce((sum, file) => sum + file.size, 0);
+    if (bytes > Number(form.dataset.mostBytes)) return settle(form.dataset.tooLarge);
+    if (input.files.length > Number(form.dataset.mostFiles)) return settle(form.dataset.tooMany);
     const request = new XMLHttpRequest();
     request.open("POST", form.action);
     request.responseType = "document";
@@ -46,6 +81,8 @@
     settle("");
     progress.hidden = false;
     button.disabled = true;
-    request.send(new FormData(form));
+    const data = new FormData(form);
+    for (const path of paths) data.append("paths", path);
+    request.send(data);
   });
 }

@@ -8,12 +8,13 @@ let held = null;
 document.addEventListener("submit", (event) => {
   if (!event.target.closest(".htmx-request")) return;
   event.preventDefault();
-  held = event.target;
+  held = { form: event.target, button: event.submitter };
 });
 document.addEventListener("htmx:afterSettle", () => {
-  const form = held;
+  if (!held || held.form.classList.contains("htmx-request")) return;
+  const { form, button } = held;
   held = null;
-  form?.requestSubmit();
+  form.requestSubmit(button?.isConnected ? button : undefined);
 });
 
 // Rebuilding a form must not lose what was entered while its request was under way.

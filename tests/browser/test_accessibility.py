@@ -13,7 +13,19 @@ LOOKS = {
     "desktop-light": {"color_scheme": "light"},
     "phone-dark": {"color_scheme": "dark", "viewport": {"width": 390, "height": 800}},
 }
-MAIN_PAGES = {"lead": ("home", "study", "use", "analysis", "dataset", "evidence-list", "decision", "study-trail")}
+MAIN_PAGES = {
+    "lead": (
+        "home",
+        "study",
+        "use",
+        "question-create",
+        "analysis",
+        "dataset",
+        "evidence-list",
+        "decision",
+        "study-trail",
+    )
+}
 WHOLE = bool(os.environ.get("TEST_WHOLE_TOUR"))
 ROLES = ("lead", "sqa", "authority", "expert") if WHOLE else tuple(MAIN_PAGES)
 LINKS = "[...document.querySelectorAll('a[href^=\"/\"]')].map((link) => link.getAttribute('href'))"

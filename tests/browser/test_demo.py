@@ -22,6 +22,15 @@ def check_the_traffic_study(get, listed):
     ]
 
 
+def check_the_emergency_department(listed):
+    (study,) = (each["id"] for each in listed("studies") if each["name"] == "Emergency department")
+    verdicts = [each["verdict"] for each in reversed(listed("analyses", study=study))]
+    assert verdicts == ["pass", "pass", "pass", "fail", "pass", "pass", "pass", "pass"]
+    assert [criterion["status"] for criterion in listed("criteria", study=study)] == ["met"] * 4
+    assert all("synthetic" in dataset["name"] for dataset in listed("datasets", study=study))
+    assert [each["status"] for each in listed("decisions", study=study)] == ["current"]
+
+
 def test_the_demo_computes_the_published_cases(demo):
     with requests.Session() as browser:
 
@@ -36,7 +45,12 @@ def test_the_demo_computes_the_published_cases(demo):
             return get(f"{name}/", page_size=1000, **filters)["results"]
 
         home = sign_in("viewer")
-        assert home.index("Bank drive-up window") < home.index("Traffic intersection") < home.index("Gunfight")
+        assert (
+            home.index("Emergency department")
+            < home.index("Bank drive-up window")
+            < home.index("Traffic intersection")
+            < home.index("Gunfight")
+        )
         results = {analysis["title"]: analysis["result"] for analysis in listed("analyses")}
         bank = results["One-sample t-test of delay"]
         assert (round(bank["variables"]["delay"]["statistic"], 4), bank["verdict"]) == (-5.3175, "fail")
@@ -49,5 +63,6 @@ def test_the_demo_computes_the_published_cases(demo):
         gunfight = ("M as a surrogate", "M′ as a replacement", "L as a surrogate", "L as a replacement")
         assert [results[title]["verdict"] for title in gunfight] == ["pass", "pass", "fail", "fail"]
         check_the_traffic_study(get, listed)
+        check_the_emergency_department(listed)
         sign_in("expert")
         assert [(task["action"], task["title"]) for task in listed("tasks")] == [("Answer", "Can you spot the model?")]

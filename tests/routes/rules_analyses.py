@@ -16,6 +16,14 @@ def filled_in(world):
     return {"method": "one-sample-t", "model": world.dataset.pk, "p-system_value-": 2}
 
 
+def with_data(record):
+    return lambda world: world.dataset and getattr(world, record)
+
+
+def sentence(world):
+    return {"system": "", "variable": "column:delay", "tolerance": 1, "system_value": 2.5}
+
+
 def request(world):
     return {"study": world.study.pk, "method": "one-sample-t", "model": world.dataset.pk, "params": {"system_value": 2}}
 
@@ -50,6 +58,9 @@ RULES = [
     *(Rule(name, "POST", DEVELOPERS, queued) for name in ("analysis-cancel", "api-analyses-cancel")),
     *form("analysis-create", TESTERS, study, filled_in),
     *form("criterion-test", DEVELOPERS, lambda w: w.criterion, lambda w: {"method": "paired-t"}),
+    *form("question-create", DEVELOPERS, with_data("study"), sentence),
+    *form("criterion-question", DEVELOPERS, with_data("criterion"), sentence),
+    Rule("api-datasets-preview-steps", "POST", READERS, lambda w: w.dataset, audited=False),
     *(Rule(name, "GET", SIGNED_IN) for name in ("method-list", "sample-size")),
     Rule("method", "GET", SIGNED_IN, lambda w: "f-test", private=False),
     Rule("api-sample-size", "POST", SIGNED_IN, None, lambda w: {"params": PLAN}, audited=False),

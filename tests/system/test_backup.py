@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from tests.support import released
+from tests.support import first_edition, released
 from tests.support.faults import migrated_database
 from tests.support.site import Site
 
@@ -52,6 +52,23 @@ assert Analysis.objects.latest("id").verdict == "fail"
 assert create_study(actor=lead, name="Next").pk == 2
 verify_site()
 print(json.dumps(found))
+"""
+COUNTERSIGN = """
+from django.test import Client
+from apps.accreditation.services import countersign
+from apps.datasets.models import Dataset
+from vva import dossier
+second, outcomes = User.objects.get(username="second-authority"), []
+pending = Decision.objects.get(pk=sys.argv[1])
+countersign(actor=second, decision=pending, password="correct horse battery", acknowledge_warnings=True)
+(client := Client(headers={"host": "localhost"})).force_login(User.objects.get(username="lead"))
+for pk in sys.argv[1:]:
+    Path("dossier.zip").write_bytes(b"".join(client.get(f"/api/v1/decisions/{pk}/dossier/").streaming_content))
+    outcomes.append(dossier.verify("dossier.zip").outcome)
+for analysis in Analysis.objects.all():
+    assert client.get(analysis.get_absolute_url()).status_code == 200
+verify_site()
+print(json.dumps({"editions": sorted({dataset.edition for dataset in Dataset.objects.all()}), "outcomes": outcomes}))
 """
 ROUND_TRIP = """
 broken, orphaned, good, again = sys.argv[1:]
@@ -128,6 +145,13 @@ def test_the_site_of_every_release_opens_whole_and_goes_on_working(request, path
     path = path or request.getfixturevalue("backup")
     assert empty.run("restore", path).stderr == ""
     assert json.loads(empty.python(PRELUDE + OPEN)) == json.loads(path.with_suffix(".json").read_text())
+
+
+def test_signatures_of_the_first_edition_survive_the_upgrade(empty):
+    decisions = json.loads((first_edition.FOLDER / "decisions.json").read_text())
+    empty.run("restore", first_edition.FOLDER / "site.zip")
+    found = json.loads(empty.python(PRELUDE + COUNTERSIGN, str(decisions["pending"]), str(decisions["signed"])))
+    assert found == {"editions": [1], "outcomes": ["verified", "verified"]}
 
 
 def test_only_an_intact_backup_enters_an_empty_site_and_it_comes_out_the_same(backup, empty, tmp_path):

@@ -9,6 +9,7 @@ from apps.analyses.forms.method import MethodForm
 from apps.catalog.forms import stage_field, technique_field
 from apps.datasets import queries as dataset_queries
 from apps.datasets.forms import DatasetField
+from apps.datasets.models import Dataset
 from apps.studies.forms import CriteriaField
 from apps.studies.models import Criterion, Study
 from vva import stats
@@ -47,11 +48,10 @@ class AnalysisForm(MethodForm):
             self.study, label="For the criteria", help_text="Every run for a criterion stays on record with it."
         )
         method = self.declared
-        return Offer(
-            {role: names for role in method.roles if (names := self._add_table(method, role))} if method else {}
-        )
+        roles = method.roles if method else ()
+        return Offer(datasets={role: found for role in roles if method and (found := self._add_table(method, role))})
 
-    def _add_table(self, method: stats.Method, role: Role) -> list[str]:
+    def _add_table(self, method: stats.Method, role: Role) -> Dataset | None:
         usable = dataset_queries.usable(self.study).defer("summary", "preview")
         summary = f"{role}_summary"
         has_summary = summary in method.params.model_fields
@@ -59,14 +59,16 @@ class AnalysisForm(MethodForm):
         required = role in method.tables and not has_summary
         self.fields[role] = DatasetField(usable, label=TABLE_LABELS[role], empty_label=empty, required=required)
         chosen = self.choices.get(role)
-        if chosen is None and not self.is_bound and role in method.tables and summary not in self.params:
+        is_needed = role in method.tables or (
+            role == "system" and "system_value" not in self.params and (self.params or method.slug == "agreement")
+        )
+        if chosen is None and not self.is_bound and is_needed and summary not in self.params:
             dataset = usable.first() if role == "data" else usable.filter(source=role).first()
         else:
             dataset = usable.filter(pk=int(chosen)).first() if chosen and chosen.isdecimal() else None
-        if dataset is None:
-            return []
-        self.initial[role] = dataset.pk
-        return [column["name"] for column in dataset.columns]
+        if dataset:
+            self.initial[role] = dataset.pk
+        return dataset
 
     def table_fields(self) -> list[forms.BoundField]:
         return [self[role] for role in self.declared.roles] if self.declared else []

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from apps.analyses.forms import controls
+from apps.datasets.models import Dataset
 from apps.web.typed_fields import choice_field, field_for
 from vva.stats.params import Hint, Role
 from vva.stats.text_params import alternatives
@@ -17,20 +18,24 @@ from vva.stats.text_params import alternatives
 class Offer:
     """What there is to choose from so far: each table's columns, and the variables that are picked.
 
+    `columns` are those that the steps leave. A filter comes before the steps, and chooses from the dataset's own.
     `in_advance` is for a test that is fixed before there are data: names are typed, and nothing is required.
     """
 
     columns: dict[Role, list[str]] = field(default_factory=dict)
     variables: list[str] = field(default_factory=list)
     in_advance: bool = False
+    datasets: dict[Role, Dataset] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
         return next(iter(self.columns.values()), [])
 
-    def column_field(self, role: Role | None = None) -> forms.Field:
+    def column_field(self, role: Role | None = None, *, as_uploaded: bool = False) -> forms.Field:
         if self.in_advance:
             return forms.CharField(required=False, widget=forms.TextInput({"list": "known-columns"}))
+        if role in self.datasets and as_uploaded:
+            return choice_field(column["name"] for column in self.datasets[role].columns)
         return choice_field(self.columns[role] if role else self.names)
 
 
@@ -60,11 +65,10 @@ def control_for(name: str, info: FieldInfo, hint: Hint | None, offer: Offer, row
 def _of_columns(name: str, info: FieldInfo, hint: Hint, offer: Offer, rows: int) -> controls.Control:
     match hint.kind:
         case "column":
-            return controls.Single(name, info, offer.column_field())
+            return controls.Single(name, info, offer.column_field(hint.role))
         case "where":
-            return controls.Conditions(
-                name, info, {"Column": lambda: offer.column_field(hint.role), "Equals": _text}, rows
-            )
+            grid = {"Column": lambda: offer.column_field(hint.role, as_uploaded=True), "Equals": _text}
+            return controls.Conditions(name, info, grid, rows)
         case "column-map":
             sides = {"Model": lambda: offer.column_field("model"), "System": lambda: offer.column_field("system")}
             return controls.Rows(name, info, sides, rows)
@@ -83,7 +87,9 @@ def _value_maker(info: FieldInfo) -> controls.FieldMaker:
 def _by_type(name: str, info: FieldInfo, offer: Offer, rows: int) -> controls.Control:
     kind: Any = alternatives(info.annotation)[0]
     if get_origin(kind) is dict:
-        return controls.Rows(name, info, {"Name": _text, "Value": _value_maker(info)}, rows)
+        return controls.Rows(
+            name, info, {"Name": lambda: field_for(get_args(kind)[0]), "Value": _value_maker(info)}, rows
+        )
     if isinstance(kind, type) and issubclass(kind, BaseModel):
         parts = {
             part: field_for(inner.annotation, label=inner.title or part) for part, inner in kind.model_fields.items()

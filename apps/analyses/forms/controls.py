@@ -6,6 +6,8 @@ from typing import Any
 from django import forms
 from pydantic.fields import FieldInfo
 
+from apps.web.typed_fields import AmountField, takes_percentages
+
 FieldMaker = Callable[[], forms.Field]
 BLANK: tuple[object, ...] = (None, "", [])
 
@@ -64,7 +66,8 @@ class PerVariable(Group):
     """A number for each variable that is picked, or one for all while none is."""
 
     def __init__(self, name: str, info: FieldInfo, variables: list[str]) -> None:
-        parts = {v: forms.FloatField(required=False, label=v or "Every variable") for v in variables or [""]}
+        number = AmountField if takes_percentages(info.annotation) else forms.FloatField
+        parts = {v: number(required=False, label=v or "Every variable") for v in variables or [""]}
         super().__init__(name, info, parts)
 
     def entries(self, value: Any) -> dict[str, Any]:

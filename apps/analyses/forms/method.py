@@ -8,8 +8,12 @@ from django.http import QueryDict
 
 from apps.analyses.forms.choosing import Offer, control_for
 from apps.analyses.forms.controls import Control, Rows
+from apps.analyses.forms.steps import StepRows
+from apps.analyses.previews import Preview, preview
 from vva import stats
-from vva.stats.params import hints
+from vva.stats.claims import stem
+from vva.stats.params import Role, hints
+from vva.steps.definition import listed
 
 NAMING = ("variables", "summary")
 REFINING = ("where", "column-map")
@@ -34,9 +38,12 @@ class MethodForm(forms.Form):
         self.declared = next((m for m in stats.list_methods() if m.slug == choices.get("method")), None)
         self.controls: list[Control] = []
         self.refinements: list[Control] = []
+        self.steps: list[StepRows] = []
+        self.previews: list[tuple[Role, Preview]] = []
         offer = self.prepare()
         if self.declared:
             self.fields["method"].help_text = self.declared.purpose
+            self._add_steps(self.declared, offer)
             self._add_parameters(self.declared, offer)
         # An unticked box is not sent, which counts as a choice only if the box was on the page.
         same_method = choices.get("shown_for") == choices.get("method")
@@ -48,12 +55,43 @@ class MethodForm(forms.Form):
         """Add any fields besides the parameters, and say which columns there are to choose from."""
         return Offer()
 
+    def _add_steps(self, method: stats.Method, offer: Offer) -> None:
+        """They come first, since the other parameters choose from the columns that they leave."""
+        for role in method.roles if offer.in_advance else [*offer.columns, *offer.datasets]:
+            name = f"{role}_steps"
+            rows = StepRows(name, method.params.model_fields[name], self.choices, self.params.get(name))
+            self.steps.append(rows)
+            self.fields.update(rows.fields)
+            self.initial.update(rows.entries(None))
+            if dataset := offer.datasets.get(role):
+                left = preview(dataset, role, {name: rows.steps}, counting=bool(rows.steps))
+                self.previews += [(role, left)] if rows.steps else []
+                offer.columns[role] = list(
+                    dict.fromkeys([*left.table.names, *(self._picked() if left.problem else ())])
+                )
+
+    def _picked(self) -> list[str]:
+        """The columns that are chosen. While a step is faulty they may be lacking, and the choice must not be lost."""
+        assert self.declared is not None
+        names: list[str] = []
+        for name, hint in hints(self.declared.params).items():
+            if hint.kind in ("variables", "columns", "column"):
+                names += self.choices.getlist(f"p-{name}") or listed(self.params.get(name) or [])
+            elif hint.kind == "column-map":
+                names += [
+                    value for key in self.choices if key.startswith(f"p-{name}-") for value in self.choices.getlist(key)
+                ]
+                names += [column for pair in (self.params.get(name) or {}).items() for column in pair]
+        return list(filter(None, names))
+
     def _add_parameters(self, method: stats.Method, offer: Offer) -> None:
         declared, hinted = method.params.model_fields, hints(method.params)
         kinds = {name: hinted[name].kind if name in hinted else None for name in declared}
         # What names the variables comes first, since other controls depend on it.
         for name in sorted(declared, key=lambda name: (kinds[name] not in NAMING, not declared[name].is_required())):
             info = declared[name]
+            if kinds[name] == "steps":
+                continue
             if kinds[name] == "per-variable" and not offer.variables:
                 offer.variables = self._variables_with_values([n for n in kinds if kinds[n] == "per-variable"])
             if (control := control_for(name, info, hinted.get(name), offer, self._rows_in_use(name))) is None:
@@ -62,14 +100,15 @@ class MethodForm(forms.Form):
             default = None if info.is_required() else info.get_default(call_default_factory=True)
             if (value := self.params.get(name, default)) is not None:
                 self.initial.update(control.entries(self._as_spelt(value, kinds[name], offer)))
-            (self.refinements if kinds[name] in REFINING else self.controls).append(control)
+            (self.refinements if kinds[name] in REFINING or name == "by" else self.controls).append(control)
             if kinds[name] in NAMING and not offer.variables:
                 offer.variables = self._variables_in(control, offer)
 
     @staticmethod
     def _as_spelt(value: Any, kind: str | None, offer: Offer) -> Any:
-        """Column names match regardless of case, but a choice is selected only by its exact value."""
-        spelt = {name.strip().casefold(): name for name in offer.names} | {name: name for name in offer.names}
+        """Column names match regardless of case and unit, but a choice is selected only by its exact value."""
+        spelt = {stem(name).casefold(): name for name in offer.names}
+        spelt |= {name.strip().casefold(): name for name in offer.names} | {name: name for name in offer.names}
         if kind not in ("variables", "columns", "column"):
             return value
         names = [
@@ -103,9 +142,15 @@ class MethodForm(forms.Form):
     def is_refined(self) -> bool:
         return any(self[key].value() for control in self.refinements for key in control.fields)
 
+    def has_steps(self) -> bool:
+        return any(line.action for rows in self.steps for line in rows.lines)
+
     def clean(self) -> dict[str, Any]:
         if self.errors:
             return self.cleaned_data
-        values = {control.name: control.value(self.cleaned_data) for control in (*self.controls, *self.refinements)}
+        for problem in filter(None, (left.problem for _, left in self.previews)):
+            raise forms.ValidationError(problem)
+        controls = (*self.controls, *self.refinements, *self.steps)
+        values = {control.name: control.value(self.cleaned_data) for control in controls}
         rest = {name: value for name, value in self.cleaned_data.items() if not name.startswith("p-")}
         return {**rest, "params": {name: value for name, value in values.items() if value is not None}}

@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms, template
 from django.urls import reverse
+from django.utils.html import format_html
 
 from apps.analyses import queries
 from apps.analyses.models import Analysis
@@ -9,6 +10,8 @@ from apps.datasets.models import Dataset
 from apps.evidence.models import Evidence
 from vva import stats
 from vva.stats import display
+from vva.stats.fixed_tests import claim
+from vva.steps import syntax
 
 register = template.Library()
 
@@ -27,19 +30,22 @@ def analysis_result(analysis: Analysis) -> dict[str, Any]:
 
 
 @register.simple_tag
-def fixed_test(slug: str, params: dict[str, Any]) -> str:
-    method = stats.get_method(slug)
-    return (
-        "; ".join(
-            [method.title, *(f"{label}: {'; '.join(value.splitlines())}" for label, value in _labelled(method, params))]
-        )
-        + "."
-    )
+def fixed_test(slug: str, params: dict[str, Any], wording: str = "") -> str:
+    """Where the test can be put in a sentence, that comes first, unless it is the criterion's `wording` already."""
+    method, sentence = stats.get_method(slug), claim(slug, params)
+    settings = (f"{label}: {'; '.join(value.splitlines())}" for label, value in _labelled(method, params))
+    details = f"{'; '.join([method.title, *settings])}."
+    if not sentence:
+        return details
+    said = method.title if sentence == wording else sentence
+    return format_html('{}. <details class="meta"><summary>Every setting</summary>{}</details>', said, details)
 
 
 def _labelled(method: stats.Method, params: dict[str, Any]) -> list[tuple[str, str]]:
     fields = method.params.model_fields
-    return [(fields[name].title or name, display.exact(value)) for name, value in params.items() if name in fields]
+    return [
+        (fields[name].title or name, display.parameter(name, value)) for name, value in params.items() if name in fields
+    ]
 
 
 @register.inclusion_tag("analyses/request.html")
@@ -73,6 +79,12 @@ def comparison(analysis: Analysis) -> dict[str, Any]:
         else []
     )
     return {"new": analysis, "sides": [("Before", old), ("After", analysis)], "rows": rows}
+
+
+@register.simple_tag
+def step_functions() -> dict[str, list[str]]:
+    places = {"On a row": syntax.ON_A_ROW, "In a summary": syntax.SUMMARIES}
+    return {place: [f"{name}({takes})" for name, takes in functions.items()] for place, functions in places.items()}
 
 
 @register.filter

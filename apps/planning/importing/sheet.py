@@ -72,7 +72,7 @@ def _as_text(path: Path, sheet: str) -> tables.Table:
     The headings are looked for further down only if the first line does not hold them.
     """
     limits = tables.Limits(file_bytes=16 * MOST_BYTES)
-    options = {"sheet": sheet or None, **EVERY_ROW}
+    options: dict[str, Any] = {"sheet": sheet or None, **EVERY_ROW}
     for header_line in (1, None):
         try:
             names = tables.read(path, limits=limits, header_line=header_line, **options, **ANY_READING).names

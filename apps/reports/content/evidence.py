@@ -32,7 +32,7 @@ from apps.reports.document import (
 from apps.reports.outline import Kind
 from apps.reviews.models import ReviewDecision
 from vva import stats
-from vva.stats.display import NumberTable
+from vva.stats.display import MeasuredRow, MeasuredTable, NumberTable, measured_table
 from vva.wording import day, listing
 
 MOST_COLUMNS = 7
@@ -156,6 +156,12 @@ class Results:
         )
         if len(result["variables"]) > 1:
             yield from bullets([state(each["verdict"]), " ", each["summary"]] for each in result["variables"].values())
+        if measured := measured_table(result):
+            yield from _measured(f"A{attempt['id']}: {measured.title}", measured)
+        unmeasured = {label: each for label, each in result.get("groups", {}).items() if not each["measured"]}
+        yield from bullets(
+            [state(each["verdict"]), f" {label}: {each['summary']}"] for label, each in unmeasured.items()
+        )
         violated = [
             f"Assumption violated: {_check_name(check)}. {check['detail']}"
             for check in result["assumptions"]
@@ -235,6 +241,17 @@ def _attempts(caption: str, attempts: Iterable[Data]) -> Blocks:
     return table(caption, [("No.", 0.9), ("Analysis", 7.4), ("Verdict", 1.75), ("Evidence", 2)], map(row, attempts))
 
 
+def _measured(caption: str, measured: MeasuredTable) -> Blocks:
+    sides = [("Model", -2), ("System", -2)] if measured.has_sides else []
+    columns = [(measured.by, 3), *sides, (measured.value_heading, -3.6), ("Limit", -2), ("Verdict", 2)]
+
+    def row(each: MeasuredRow) -> list[Text]:
+        value: Text = [each.value[0], muted(f" ({each.value[1]})")] if each.value[1] else each.value[0]
+        return [each.name, *([each.model[0], each.system[0]] if sides else []), value, each.limit, state(each.verdict)]
+
+    return table(caption, columns, map(row, measured.rows))
+
+
 def _check_name(check: Data) -> str:
     return f"{check['name']} of {check['variable']}" if check["variable"] else str(check["name"])
 
@@ -251,7 +268,7 @@ def _detail(attempt: Data) -> Blocks:
         ("Run by", _run(attempt)),
         ("Software", code(", ".join(f"{package} {version}" for package, version in attempt["versions"].items()))),
     )
-    for numbers in shown["tables"]:
+    for numbers in filter(None, [shown["steps"], *shown["tables"]]):
         yield from _numbers(f"{name}: {numbers.title}", numbers)
     yield from table(
         f"{name}: Assumptions of the method",

@@ -10,7 +10,7 @@ from apps.accreditation.case import Data
 from apps.reports.document import Line, Span, Text, line, muted, stack, strong
 from apps.web.templatetags.ui import tone
 from vva import stats, wording
-from vva.stats.display import exact
+from vva.stats.display import parameter
 
 LIKE = {
     "good": "sufficient supported approved approve closed",
@@ -59,7 +59,7 @@ def parameters(slug: str, params: Mapping[str, Any]) -> str:
     fields = stats.get_method(slug).params.model_fields
     given = {name: value for name, value in params.items() if value not in (None, "", [], {})}
     titles = {name: field.title for name, field in fields.items()}
-    return "; ".join(f"{titles.get(name) or name}: {exact(value)}" for name, value in given.items())
+    return "; ".join(f"{titles.get(name) or name}: {parameter(name, value)}" for name, value in given.items())
 
 
 def fixed_test(criterion: Data) -> Text:

@@ -1,5 +1,4 @@
 import json
-from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
@@ -9,33 +8,14 @@ from django.template.loader import render_to_string
 from apps.analyses.forms.choosing import Offer
 from apps.analyses.forms.method import MethodForm
 from apps.analyses.models import Analysis
+from tests.support.forms import Browser
 from vva import stats, tables
 from vva.stats import reference
 
 ROOT = Path(__file__).parents[3]
 REFERENCE = ROOT / "tests" / "data" / "reference"
 CASES = json.loads((REFERENCE / "cases.json").read_text())
-
-
-class Browser(HTMLParser):
-    """Collects what a browser would send for the controls of a page, untouched."""
-
-    def __init__(self, html):
-        super().__init__()
-        self.sent, self.select = QueryDict(mutable=True), None
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        if tag == "select":
-            self.select = given["name"]
-            self.sent.appendlist(self.select, None)
-        elif tag == "option" and self.select and ("selected" in given or self.sent[self.select] is None):
-            self.sent[self.select] = given["value"]
-        elif tag == "input" and given["type"] != "checkbox":
-            self.sent.appendlist(given["name"], given.get("value", ""))
-        elif tag == "input" and "checked" in given:
-            self.sent.appendlist(given["name"], given.get("value", "on"))
+RAW_CASES = json.loads((REFERENCE / "raw" / "cases.json").read_text())
 
 
 def meaning(value):
@@ -57,6 +37,30 @@ def test_every_reference_case_can_be_entered_in_the_form(case):
     method = stats.get_method(case["method"])
     entered, wanted = (method.parse(params).model_dump() for params in (form.cleaned_data["params"], case["params"]))
     assert {name: meaning(v) for name, v in entered.items()} == {name: meaning(v) for name, v in wanted.items()}
+
+
+@pytest.mark.parametrize("case", RAW_CASES[::3], ids=lambda case: case["id"])
+def test_a_test_with_steps_comes_through_the_form_as_it_was_fixed(world, case):
+    datasets = {
+        role: world.new_dataset("".join((REFERENCE / "raw" / name).read_text().splitlines(True)[:900]), role)
+        for role, name in case["tables"].items()
+    }
+    criterion = world.new_criterion("Fixed", method=case["method"], params=case["params"])
+    pages, url = world.pages(world.analyst), f"/studies/{world.study.pk}/analyses/new/"
+    response = pages.post(url, dict(Browser(pages.get(url, {"criteria": criterion.pk}).text).sent.lists()))
+    assert response.status_code == 302, response.context["form"].errors
+    analysis = Analysis.objects.get()
+    assert (analysis.datasets, analysis.attempts.get().departures) == (datasets, [])
+
+
+def test_a_faulty_step_is_named_and_all_that_was_typed_is_kept(world):
+    typed = {"method": "one-sample-t", "model": world.dataset.pk, "p-variables": "late", "p-system_value-late": "4"}
+    step = {"action": "compute", "name": "late", "text": "dealy - 2"}
+    typed |= {f"p-model_steps-0-{part}": text for part, text in step.items()} | {"p-tolerance-late": "10%"}
+    response = world.pages(world.analyst).post(f"/studies/{world.study.pk}/analyses/new/", typed)
+    assert "step 1 (compute): there is no column &#x27;dealy&#x27;" in response.text
+    sent = Browser(response.text).sent
+    assert {key: sent[key] for key in typed} == {key: str(value) for key, value in typed.items()}
 
 
 def test_a_failed_form_names_the_cause_and_keeps_what_was_typed(world):

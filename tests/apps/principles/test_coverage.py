@@ -104,3 +104,18 @@ def test_the_page_and_the_api_show_what_is_untested(world):
     assert covered["untested"] == [{"lower": 0, "upper": 40}, {"lower": 90, "upper": 100}]
     (check,) = (check for check in answer["checks"] if check["principles"] == [6])
     assert check["breaches"][0]["intended_use"] == world.use.pk
+
+
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [
+        ([{"keep": "period == 'noon'"}], (40, 50)),
+        ([{"convert": {"Arrival_rate": "1/min"}}, {"keep": "Arrival_rate > 1"}], (80, 90)),
+        ([{"keep": "delay > 2.1"}, {"summarize": {"delay": "mean(delay)"}, "by": ["period"]}], (45, 90)),
+        ([{"summarize": {"delay": "mean(delay)"}, "by": ["period"]}, {"keep": "delay > 0"}], None),
+    ],
+)
+def test_only_the_rows_that_the_steps_keep_count_as_tested(world, steps, expected):
+    claim(world, 40, 90)
+    run(world, model_steps=steps)
+    assert reach(world) == (expected and pytest.approx(expected))

@@ -6,11 +6,20 @@ from django.core.management import BaseCommand
 from apps.accounts.models import User
 from apps.accounts.services import create_user_from_console
 from apps.demo import cast
-from apps.demo.studies import gunfight, petty, queue_trace, traffic
+from apps.demo.studies import emergency, gunfight, petty, queue_trace, traffic
 from apps.studies.roles import Role
 
 # The home page lists the newest first.
-STUDIES = (queue_trace.build, gunfight.build, petty.missile, petty.battle, petty.seaport, traffic.build, petty.bank)
+STUDIES = (
+    queue_trace.build,
+    gunfight.build,
+    petty.missile,
+    petty.battle,
+    petty.seaport,
+    traffic.build,
+    petty.bank,
+    emergency.build,
+)
 
 
 class Command(BaseCommand):
