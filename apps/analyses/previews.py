@@ -30,7 +30,7 @@ class Preview:
     def shown(self) -> Table:
         """The columns that the test uses or, where it names none, the first few."""
         names = [name for name in dict.fromkeys(self.wanted) if name in self.table.names] or self.table.names
-        return Table(self.table.frame.head(SHOWN_ROWS)[:, [self.table.names.index(n) for n in names[:SHOWN_COLUMNS]]])
+        return Table(self.table.frame.head(SHOWN_ROWS)).only(names[:SHOWN_COLUMNS])
 
     @property
     def warnings(self) -> list[str]:
@@ -47,7 +47,7 @@ def preview(dataset: Dataset, role: str, params: Mapping[str, Any], *, counting:
         for stage in steps.stages(found.table, _parsed(params.get(parameter) or [], parameter), parameter=parameter):
             found.table, found.outcomes = stage.table, stage.outcomes
     except InputError as error:
-        found.problem = str(error)
+        found.problem = str(error).replace(f"{parameter}: step", f"In the {role} table, step", 1)
     return found
 
 

@@ -49,7 +49,7 @@ class DatasetSteps(DatasetViewSet):
             raise Conflict("The dataset has not been read.")
         found, side = preview(dataset, "data", {"data_steps": steps}), Side("data", dataset)
         if found.problem:
-            raise Invalid(found.problem.removeprefix("data_"), field="steps")
+            raise Invalid(found.problem, field="steps")
         side.add(*steps)
         uncounted = {} if found.is_counted else {"rows_in": None, "rows_out": None}
         units = [{"title": o.label, "per": o.column or None, "steps": o.steps} for o in side.independent_units()]

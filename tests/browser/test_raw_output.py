@@ -50,6 +50,7 @@ def state_and_run(page, link, answers, sentence, shoot, picture):
     shoot(page, f"{picture}-question")
     press(page, "Save and run")
     expect(page.get_by_role("heading", name="From the raw data")).to_be_visible()
+    expect(page.locator(".plot").last).to_have_js_property("naturalWidth", 768)
     shoot(page, f"{picture}-result")
     return clicks + 1
 

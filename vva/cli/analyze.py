@@ -1,5 +1,10 @@
+import contextlib
+import gc
+import importlib
 import json
 import textwrap
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -36,10 +41,11 @@ def analyze(
     method: str | None, pairs: tuple[str, ...], as_json: bool, plots: Path | None, wants_help: bool, **files: str | None
 ) -> None:
     """Run METHOD. Needs no database. Exits with 0 for pass or info, 1 fail, 2 bad input, 3 inconclusive."""
-    from vva import stats
-    from vva.stats.text_params import parse_pairs
-
     context = click.get_current_context()
+    with _without_collecting_garbage():
+        from vva import stats
+        from vva.stats.text_params import parse_pairs
+
     if method is None:
         click.echo(f"{context.get_help()}\n\nMethods:")
         print_rows([[each.slug, each.title] for each in stats.list_methods()])
@@ -51,7 +57,7 @@ def analyze(
             return
         params = parse_pairs(declared, pairs)
         declared.parse(params)
-        given: dict[str, Any] = {role: _read(role, file) for role, file in files.items() if file is not None}
+        given = _read_all({role: file for role, file in files.items() if file is not None})
         result = stats.analyze(method, **given, **params)
     except InputError as error:
         raise BadInput(str(error)) from None
@@ -64,16 +70,33 @@ def analyze(
     context.exit(EXIT_CODES[result.verdict])
 
 
-def _read(role: str, file: str) -> object:
+@contextlib.contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """The collector would go through the libraries' objects again and again as they load, and once more at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _read_all(files: dict[str, str]) -> dict[str, Any]:
     from vva import tables
 
-    try:
-        table = tables.read(file)
-    except InputError as error:
-        raise InputError(f"--{role} {file}: {error}") from None
-    for note in table.notes:
-        say(f"Note on {file}: {note}", err=True)
-    return table
+    with _without_collecting_garbage(), ThreadPoolExecutor() as pool:
+        reading = {role: pool.submit(tables.read, file) for role, file in files.items()}
+        # Nearly every method needs this, and it loads while polars works.
+        importlib.import_module("scipy.special")
+    found = {}
+    for role, file in files.items():
+        try:
+            found[role] = reading[role].result()
+        except InputError as error:
+            raise InputError(f"--{role} {file}: {error}") from None
+        for note in found[role].notes:
+            say(f"Note on {file}: {note}", err=True)
+    return found
 
 
 def _write_plots(result: "Result", folder: Path) -> None:

@@ -20,7 +20,7 @@ Numbers = Annotated[list[float], BeforeValidator(_as_list), Field(max_length=MOS
 
 
 class Part(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Mark(Part):

@@ -61,26 +61,33 @@ class Rows:
     values: Floats
     keys: pl.Series | None = None
 
-    def totals(self, of: Floats) -> tuple[Floats, Floats]:
-        """Each unit's sum and number of rows, in the order in which the units first appear."""
+    @cached_property
+    def are_equal(self) -> bool:
+        return bool(self.values[0] == self.values[-1] and (self.values == self.values[0]).all())
+
+    def totals(self, of: Floats) -> Floats:
+        """Each unit's sum, in the order in which the units first appear."""
         if self.keys is None:
-            return of, np.ones(len(of))
-        return np.bincount(self._codes, weights=of).astype(np.float64), self.sizes
+            return of
+        starts, units = self._stretches
+        return np.bincount(units, weights=np.add.reduceat(of, starts)).astype(np.float64)
 
     @cached_property
-    def _codes(self) -> NDArray[np.intp]:
+    def _stretches(self) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Where each stretch of rows of one unit starts, and its unit. A log has few, so they are quick to look up."""
         assert self.keys is not None
         keys = self.keys.alias("")
-        # Logs keep a unit's rows together, so only the first row of each stretch has to be looked up.
-        starts = keys.ne_missing(keys.shift()).arg_true()
+        starts = np.append(0, (keys.slice(1) != keys.head(-1)).arg_true().to_numpy().astype(np.intp) + 1)
         firsts = keys.gather(starts)
         distinct = firsts.unique(maintain_order=True)
-        codes = firsts.replace_strict(distinct, pl.int_range(len(distinct), eager=True)).to_numpy()
-        return np.repeat(codes, np.diff(starts.to_numpy().astype(np.intp), append=len(keys)))
+        return starts, firsts.replace_strict(distinct, pl.int_range(len(distinct), eager=True)).to_numpy()
 
     @cached_property
     def sizes(self) -> Floats:
-        return np.ones(len(self.values)) if self.keys is None else np.bincount(self._codes).astype(np.float64)
+        if self.keys is None:
+            return np.ones(len(self.values))
+        starts, units = self._stretches
+        return np.bincount(units, weights=np.diff(starts, append=len(self.values))).astype(np.float64)
 
     @property
     def units(self) -> int:
@@ -88,10 +95,11 @@ class Rows:
 
     def standard_error(self, of: Floats) -> float:
         """The jackknife's for the mean of `of`. Leaving a unit out takes only its sum and size, not another pass."""
-        centred = of - of[0]
-        sums, sizes = self.totals(centred - centred.mean())
-        left_out = (sums.sum() - sums) / (len(of) - sizes)
-        spread = Sample.of("", "", None, left_out, magnitude=float(np.abs(centred).max()) / len(sums)).sd
+        sums = self.totals(of)
+        mean = float(sums.sum()) / len(of)
+        # By how much the mean moves when each unit is left out.
+        shifts = (mean * self.sizes - sums) / (len(of) - self.sizes)
+        spread = Sample.of("", "", None, shifts, magnitude=abs(mean) / len(sums)).sd
         return spread * (len(sums) - 1) / math.sqrt(len(sums))
 
     def critical_value(self, alpha: float) -> float:
@@ -99,10 +107,10 @@ class Rows:
         return -float(scipy.special.stdtrit(self.units - 1, alpha))
 
     def mean(self, alpha: float) -> Bounded:
-        value = float(self.values[0] + (self.values - self.values[0]).mean())
+        value = float(self.values[0] if self.are_equal else self.values.mean())
         if self.units < 2:
             raise TooFew(value)
-        margin = self.critical_value(alpha) * self.standard_error(self.values)
+        margin = 0 if self.are_equal else self.critical_value(alpha) * self.standard_error(self.values)
         return Bounded(value, margin, margin)
 
     def share(self, counted: NDArray[np.bool_], alpha: float) -> Bounded:

@@ -1,7 +1,7 @@
 """`by`: the tables split into groups, and the groups' results made into one."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time
 
@@ -15,7 +15,7 @@ from vva.stats.params import Params, Role
 from vva.stats.result import Assumption, Result, Verdict
 from vva.tables import Table, columns
 
-MOST_GROUPS = 500
+FEW_GROUPS, MOST_GROUPS = 10, 500
 MOST_WARNINGS = 10
 Key = tuple[str, ...]
 
@@ -32,14 +32,15 @@ class Split:
             without = f"without a value of {wording.quoted(names, 'or')}"
             inputs.warn(f"Left out {wording.count(dropped, 'row')} of the {role} table {without}.")
         keys = pl.DataFrame([self.table.frame.get_column(name).alias(str(at)) for at, name in enumerate(names)])
-        found = keys.with_row_index("rows").group_by(keys.columns, maintain_order=True).agg("rows")
+        found, members = _grouped(keys)
         _require_few(found.height, by)
         self.kind = self.table.kind(names[0])
+        self.table = self.table.only(inputs.in_use(role))
         self.rows: dict[Key, pl.Series] = {}
         self.positions: dict[Key, tuple[float | None, ...]] = {}
         values = [found.get_column(name) for name in keys.columns]
         positions = zip(*map(_positions, values), strict=True)
-        for key, position, rows in zip(zip(*map(_labels, values), strict=True), positions, found["rows"], strict=True):
+        for key, position, rows in zip(zip(*map(_labels, values), strict=True), positions, members, strict=True):
             self.rows[key] = pl.concat([self.rows[key], rows]).sort() if key in self.rows else rows
             self.positions[key] = position
 
@@ -48,6 +49,18 @@ class Split:
 
     def order(self, key: Key) -> list[tuple[float, object]]:
         return [(at or 0, wording.natural_order(part)) for at, part in zip(self.positions[key], key, strict=True)]
+
+
+def _grouped(keys: pl.DataFrame) -> tuple[pl.DataFrame, Iterable[pl.Series]]:
+    """The distinct keys, and the positions of each one's rows."""
+    sampled = keys.gather_every(max(1, keys.height // 1000)).unique()
+    if keys.width == 1 and sampled.height <= FEW_GROUPS:
+        # For a few groups, comparing is three times as fast as hashing. The sample may have missed a rare one.
+        members = [(keys.to_series() == sampled.to_series().slice(at, 1)).arg_true() for at in range(sampled.height)]
+        if sum(map(len, members)) == keys.height:
+            return sampled, members
+    found = keys.with_row_index("rows").lazy().group_by(keys.columns).agg("rows").collect(engine="in-memory")
+    return found, found["rows"]
 
 
 def _require_few(count: int, by: Sequence[str]) -> None:
@@ -140,7 +153,7 @@ def _combined(
     _pass_on_warnings(inputs, axis.name, results)
     figures = group_figures.of_groups(inputs, axis, results, summary)
     groups = {label: replace(result, figures=[]) for label, result in results.items()}
-    return Result(verdict, summary, values, {}, _assumptions(results), figures, groups=groups)
+    return Result(verdict, summary, values, {}, _assumptions(axis.name, results), figures, groups=groups)
 
 
 def _summary(name: str, verdict: Verdict, results: Mapping[str, Result]) -> str:
@@ -169,7 +182,7 @@ def _pass_on_warnings(inputs: Inputs, name: str, results: Mapping[str, Result]) 
         inputs.warn(f"There are {len(labels) - MOST_WARNINGS:,} more warnings, which stand with their groups.")
 
 
-def _assumptions(results: Mapping[str, Result]) -> list[Assumption]:
+def _assumptions(name: str, results: Mapping[str, Result]) -> list[Assumption]:
     """Each assumption once, as it stands in the groups where it stands worst."""
     checks: dict[tuple[str, str | None], list[tuple[str, Assumption]]] = defaultdict(list)
     for label, result in results.items():
@@ -179,6 +192,6 @@ def _assumptions(results: Mapping[str, Result]) -> list[Assumption]:
     for each in checks.values():
         label, worst = min(each, key=lambda pair: ("violated", "unchecked", "holds").index(pair[1].status))
         alike = {label for label, check in each if check.status == worst.status}
-        where = f"So it is in {len(alike)} of {wording.count(len(results), 'group')}"
-        found.append(replace(worst, detail=f"For {label}: {worst.detail} {where}."))
+        where = f"In {len(alike)} of {wording.count(len(results), 'group')}, such as {name} {label}"
+        found.append(replace(worst, detail=f"{where}: {worst.detail}"))
     return found

@@ -14,7 +14,7 @@ from vva.errors import InputError
 from vva.stats.pairing import match_rows
 from vva.stats.params import Params, Role, Summary, hints, percentage
 from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
-from vva.tables import Table
+from vva.tables import Table, indexes
 from vva.tables.table import match_name
 
 Progress = Callable[[float], None]
@@ -126,6 +126,15 @@ class Inputs:
         """The columns that parameters such as `time` and `factor` set aside, by parameter."""
         given = {name: getattr(self.params, name) for name, h in self._hints.items() if h.kind in ("column", "columns")}
         return {name: [value] if isinstance(value, str) else value for name, value in given.items() if value}
+
+    def in_use(self, role: Role) -> list[str]:
+        """The columns that a group of this table needs. Those that number the runs tell whether rows are independent."""
+        table = self.tables[role]
+        if not (chosen := getattr(self.params, "variables", None)):
+            return table.names
+        named = [name for key, names in self.named_columns().items() if key != "by" for name in names]
+        used = {self._lookup(role, name) for name in (*chosen, *named)}
+        return [name for name in table.names if name in used or indexes.names_a_run(name)]
 
     def variables(self, *, text: bool = False) -> list[str]:
         """The chosen variables, or by default the numeric ones (and with `text`, all) that every side has."""

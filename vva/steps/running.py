@@ -146,14 +146,7 @@ def _without(entries: Mapping[str, str], name: str) -> dict[str, str]:
 
 def _only(table: Table, cells: list[pl.Series]) -> Table:
     """A table of these columns, with what was known of those that the old one had."""
-    names = {column.name for column in cells}
-    return Table(
-        pl.DataFrame(cells),
-        units={name: unit for name, unit in table.units.items() if name in names},
-        index_columns=tuple(name for name in table.index_columns if name in names),
-        strays={name: stray for name, stray in table.strays.items() if name in names},
-        aliases={alias: name for alias, name in table.aliases.items() if name in names},
-    )
+    return replace(table, frame=pl.DataFrame(cells)).only(column.name for column in cells)
 
 
 def _distinct_columns(table: Table, wanted: Sequence[str]) -> list[str]:

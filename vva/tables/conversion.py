@@ -137,7 +137,8 @@ class Converter:
         self._as_text(draft)
 
     def _as_text(self, draft: Draft) -> None:
-        text, seen = draft.column.cells, spellings(draft.column.cells)
+        text = draft.column.cells
+        seen = spellings(text) if draft.column.seen is None else draft.column.seen
         if seen.str.ends_with(TYPED).any():
             text = seen = text.str.strip_chars_end(TYPED)
         if seen.str.contains("[\xa0\u0300-\u036f]").any():

@@ -41,8 +41,10 @@ def read_clean(source: Source, header: Header, context: Context) -> Grid | None:
         columns = _parse(text, header, sign, rows, set())
     if columns is None:
         return None
+    seen = {at: spellings(cells) for at, cells in enumerate(columns) if cells.dtype == pl.String}
     for at, cells in enumerate(columns):
-        if cells.dtype == pl.String and spellings(cells).str.contains(UNTIDY).any():
+        if at in seen and seen[at].str.contains(UNTIDY).any():
+            del seen[at]
             columns[at] = cells.str.strip_chars(BLANKS).replace("", None)
             if (not at or columns[0].has_nulls()) and columns[at].str.contains(COMMENT_OR_RULE).any():
                 return None
@@ -52,7 +54,7 @@ def read_clean(source: Source, header: Header, context: Context) -> Grid | None:
     if columns[-1].has_nulls() and _count_separators(text, header.end, sign) != rows * (width - 1):
         return None
     lines = pl.int_range(header.end + 1, header.end + 1 + rows, eager=True)
-    return Grid([Column(name, cells) for name, cells in zip(header.names, columns, strict=True)], lines)
+    return Grid([Column(name, columns[at], seen=seen.get(at)) for at, name in enumerate(header.names)], lines)
 
 
 def _is_safe_start(text: Text) -> bool:

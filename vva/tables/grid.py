@@ -58,6 +58,8 @@ class Column:
     # Where the cells stood, if a layout has moved them out of their rows.
     lines: pl.Series | None = None
     alias: str = ""
+    # The `spellings` of the cells as they were read, where those are known already.
+    seen: pl.Series | None = None
 
     @property
     def is_empty(self) -> bool:
@@ -75,11 +77,13 @@ class Grid:
     lines: pl.Series
 
     def keep(self, rows: pl.Series) -> Self:
-        columns = [replace(column, cells=column.cells.filter(rows)) for column in self.columns]
+        columns = [replace(column, cells=column.cells.filter(rows), seen=None) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines.filter(rows))
 
     def head(self, rows: int) -> Self:
-        columns = [replace(column, cells=column.cells.head(rows)) for column in self.columns]
+        if rows >= len(self.lines):
+            return self
+        columns = [replace(column, cells=column.cells.head(rows), seen=None) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines.head(rows))
 
 

@@ -33,7 +33,12 @@ def is_index(name: str, values: pl.Series, *, is_first: bool) -> bool:
         return (is_unnamed or bool(LABELS.fullmatch(_key(name)))) and values.n_unique() == len(values)
     if not values.dtype.is_numeric():
         return False
-    numbers = values.cast(pl.Float64).to_numpy()
+    # A log repeats each run's number many times over. Two of each stretch tell all that follows.
+    cells = values.cast(pl.Float64)
+    if len(cells) > 2 and cells[0] == cells[1] == cells[2]:
+        stretches = cells.rle().struct.unnest()
+        cells = pl.Series(np.repeat(stretches["value"].to_numpy(), stretches["len"].clip(upper_bound=2).to_numpy()))
+    numbers = cells.to_numpy()
     if not np.isfinite(numbers).all() or (numbers != np.rint(numbers)).any():
         return False
     if LABELS.fullmatch(_key(name)):
@@ -45,6 +50,6 @@ def is_index(name: str, values: pl.Series, *, is_first: bool) -> bool:
         return True
     if not (is_unnamed or RUNS.fullmatch(_key(name))):
         return False
-    distinct = values.n_unique()
+    distinct = cells.n_unique()
     has_no_gaps = numbers.min() in (0, 1) and numbers.max() - numbers.min() + 1 == distinct
     return bool(numbers.min() >= 0 and (has_no_gaps or distinct == len(numbers) or (steps >= 0).all()))

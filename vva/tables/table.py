@@ -108,6 +108,18 @@ class Table:
             aliases={alias: new(name) for alias, name in self.aliases.items()},
         )
 
+    def only(self, names: Iterable[str]) -> Self:
+        """The table with just these columns, each stored in one piece."""
+        kept = {name: self.frame.get_column(name).rechunk() for name in names}
+        return replace(
+            self,
+            frame=pl.DataFrame(list(kept.values())),
+            units={name: unit for name, unit in self.units.items() if name in kept},
+            index_columns=tuple(name for name in self.index_columns if name in kept),
+            strays={name: stray for name, stray in self.strays.items() if name in kept},
+            aliases={alias: name for alias, name in self.aliases.items() if name in kept},
+        )
+
     def kind(self, name: str) -> Kind:
         return columns.kind_of(self.frame.get_column(self.aliases.get(name, name)))
 

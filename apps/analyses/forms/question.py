@@ -49,6 +49,7 @@ class QuestionForm(Asking):
         self._drop_the_warm_up(model)
         self.question = Question(self, model, system)
         self.further_steps = [self._further_steps(side) for side in self.question.sides]
+        self.keeps_every_choice = any(side.problem for side in self.question.sides)
         self.method, asked = kind.ask(self.question)
         steps = {f"{side.role}_steps": side.steps for side in self.question.sides}
         given = asked | {"system_columns": self.question.renamed} | steps
@@ -110,7 +111,11 @@ class QuestionForm(Asking):
         """For each side: its role, what its steps leave, and how many units and groups that has."""
         found = []
         for side in self.question.sides:
-            shown = preview(side.dataset, side.role, self.params if self.is_complete or not side.problem else {})
+            shown = preview(
+                side.dataset,
+                side.role,
+                self.params if self.is_complete or self.keeps_every_choice or not side.problem else {},
+            )
             shown.wanted = side.used
             found.append((side.role, shown, self._counts(side, shown)))
         return found
@@ -129,7 +134,7 @@ class QuestionForm(Asking):
     def problem(self) -> str:
         """What would stop the test, as far as that can be told before it runs."""
         if not self.is_complete:
-            return next((side.problem for side in self.question.sides if side.problem and self.has_further_steps), "")
+            return next((side.problem for side in self.question.sides if self.keeps_every_choice and side.problem), "")
         if found := next((shown.problem for _, shown, _ in self.previews if shown.problem), ""):
             return found
         try:

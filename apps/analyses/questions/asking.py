@@ -32,6 +32,8 @@ class Asking(forms.Form):
         # What each choice was offered in the light of. The page sends it back, so that a stale choice can be told.
         self.contexts: dict[str, str] = {}
         self._has_replaced_a_choice = False
+        # While a step is faulty its columns are lacking, and a choice of one must not be lost.
+        self.keeps_every_choice = False
 
     def _add(self, name: str, added: forms.Field, answer: str) -> None:
         added.widget.attrs["aria-label"] = added.label
@@ -43,7 +45,10 @@ class Asking(forms.Form):
         """The first option is the proposal, unless there is a `default`. With "" as that, the user must choose."""
         self.contexts[f"{name}-for"] = context = str(context)
         proposal, answer = next(iter(options), "") if default is None else default, self.answers.get(name)
-        if answer not in options or self.answers.get(f"{name}-for", context) != context:
+        if answer and self.keeps_every_choice:
+            options = {answer: answer.rpartition(":")[2]} | dict(options)
+            self.contexts[f"{name}-for"] = self.answers.get(f"{name}-for", context)
+        elif answer not in options or self.answers.get(f"{name}-for", context) != context:
             self._has_replaced_a_choice |= bool(answer) and answer != proposal
             answer = proposal
         must_choose = answer not in options

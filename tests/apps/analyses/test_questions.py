@@ -156,6 +156,13 @@ def test_a_fault_is_named_and_nothing_is_saved_or_lost(world, hospital, answers,
     assert {name: Browser(response.text).sent[name] for name in typed} == {name: str(v) for name, v in typed.items()}
 
 
+def test_a_column_stays_chosen_while_the_step_that_makes_it_is_faulty(world, hospital):
+    step = {"p-model_steps-0-action": "compute", "p-model_steps-0-name": "Long", "p-model_steps-0-text": "Stay"}
+    rounds = step, {"variable": "column:Long", "tolerance": 5}, {"system_variable": "column:Length of stay (h)"}
+    analysis = answered(world, *rounds, {"p-model_steps-0-text": "Stay +"}, step)
+    assert analysis.params["system_columns"] == {"Long": "Length of stay (min)"}
+
+
 def test_a_choice_that_went_stale_is_not_saved_unseen(world, hospital):
     pages, url = world.pages(world.analyst), reverse("question-create", args=[world.study.pk])
     response = pages.post(url, dict(Browser(pages.get(url).text).sent.lists()) | STAY | {"tolerance": 5})
@@ -202,7 +209,7 @@ def test_the_api_previews_steps_and_proposes_the_units(world, hospital):
     assert (found["steps"][0]["rows_out"], sum(n for _, n in found["preview"])) == (3, hospital[1].rows)
     proposed = api.post(url, {}).data["independent_units"][0]
     assert (proposed["per"], proposed["steps"]) == ("day", [{"compute": {"day": "date(Arrived)"}}])
-    assert api.post(url, {"steps": [{"keep": "1 +"}]}).data["detail"].startswith("steps: step 1 (keep)")
+    assert api.post(url, {"steps": [{"keep": "1 +"}]}).data["detail"].count("step 1 (keep)") == 1
 
 
 def test_a_dropped_folder_keeps_its_paths_and_none_leads_outside(world):

@@ -230,7 +230,7 @@ def _threshold(inputs: Inputs, params: Agreement, name: str) -> float:
 def _has_no_randomness(inputs: Inputs, params: Agreement, name: str, rows: Rows) -> bool:
     """A group with one row of a random model does not count: the rows must be equal within every group."""
     first = rows.values[0]
-    if (rows.values != first).any() or (params.measure == "share" and first in (0, 1) and len(rows.values) > 1):
+    if not rows.are_equal or (params.measure == "share" and first in (0, 1) and len(rows.values) > 1):
         return False
     if not params.by:
         return True
@@ -326,7 +326,7 @@ def _more_data(tolerance: Tolerance, model: Side, system: Side, times: float | N
 
 def _assumptions(inputs: Inputs, side: Side, name: str) -> list[Assumption]:
     rows, role = side.rows, side.role
-    if rows is None or (role == "model" and not side.has_width and np.ptp(rows.values) == 0):
+    if rows is None or (role == "model" and not side.has_width and rows.are_equal):
         return []
     has = f"The {role} has {wording.count(rows.units, 'independent unit')} ({side.per or 'its rows'})"
     if rows.units < FEWEST_UNITS:
@@ -341,8 +341,7 @@ def _independence(inputs: Inputs, side: Side, rows: Rows, name: str) -> Assumpti
     if not side.per and (run := next((c for c in runs if 1 < table.frame[c].alias("").n_unique() < table.rows), None)):
         detail = f"Rows share a value of '{run}', and the rows of one run are seldom independent."
         return Assumption(title, "violated", f"{detail} Set {side.role}_per to '{run}'.", name)
-    sums, sizes = rows.totals(rows.values)
-    sample = Sample.of(name, side.role, None, sums / sizes)
+    sample = Sample.of(name, side.role, None, rows.totals(rows.values) / rows.sizes)
     if sample.n < assumptions.FEWEST_FOR_AUTOCORRELATION or not sample.sd:
         return Assumption(title, "unchecked", "They are too few or too alike to tell.", name)
     lag_one, p_value = assumptions.lag_one(sample)
