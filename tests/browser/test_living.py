@@ -63,7 +63,7 @@ def test_from_a_spreadsheet_through_a_new_version_to_a_new_signature(site, visit
         api.post("memberships/", study=1, user=role, role=role)
 
     follow(lead, "Wait agrees")
-    follow(lead, "Fix its test in advance")
+    follow(lead, "State its test")
     lead.get_by_label("Method", exact=True).select_option("confidence-interval")
     lead.get_by_label("Variables: Column, row 1").fill("Wait")
     lead.keyboard.press("Tab")
