@@ -20,6 +20,13 @@ class Correction:
 SHORT_NAMES = Correction(2, "Under several header lines, the columns keep the short names of the first.")
 BARE_UNITS = Correction(2, "A row of units is recognised where it has C or F for degrees, or 'No.' for a counter.")
 UNADJUSTED_EQUIVALENCE = Correction(2, "Equivalence of several variables needs no allowance for their number.")
+STABLE_STREAMS = Correction(2, "Resampling draws from a stream of random numbers that no release of NumPy changes.")
+COULD_NOT_FAIL = Correction(2, "A test that could not have failed on so few data is inconclusive.")
+NOT_DELIVERED = Correction(2, "A model that gave no result for many of its runs or times does not pass.")
+DOUBTED_ASSUMPTION = Correction(2, "A verdict that turns on a doubtful assumption does not stand.")
+POOR_FIT = Correction(2, "A result that rests on a model of the data that does not fit them is inconclusive.")
+NOT_OUTPUTS = Correction(2, "Counters, identifiers and clocks are not taken for outputs.")
+ROUNDING_ERROR = Correction(2, "A difference within rounding error is no difference.")
 
 
 @dataclass

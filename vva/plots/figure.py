@@ -145,6 +145,23 @@ class Figure(Part):
     panels: Annotated[list[Panel], Field(min_length=1)]
     columns: Annotated[int, Field(ge=1)] = 1
 
+    def with_verdict(self, old: Tone, new: Tone, reason: str) -> Self:
+        """The same figure, with what was drawn and labelled for one verdict shown for another."""
+
+        def relabelled(label: str) -> str:
+            return new.capitalize() if label == old.capitalize() else label.replace(f"({old})", f"({new})")
+
+        def redrawn(panel: Panel) -> Panel:
+            layers = [
+                layer.model_copy(update={"tone": new, "label": relabelled(layer.label)})
+                if layer.tone == old and old != "info"
+                else layer
+                for layer in panel.layers
+            ]
+            return panel.model_copy(update={"layers": layers})
+
+        return self.model_copy(update={"panels": list(map(redrawn, self.panels)), "alt": f"{reason} {self.alt}"})
+
 
 def spaced(length: int, most: int = 300) -> NDArray[np.intp]:
     """At most `most` evenly spaced positions, the first and last among them, to keep a plot small."""

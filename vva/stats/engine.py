@@ -11,6 +11,7 @@ from pydantic import ValidationError
 import vva
 from vva import editions, wording
 from vva.errors import InputError
+from vva.stats.doubts import Trial, earned
 from vva.stats.groups import run_by
 from vva.stats.inputs import Inputs, Progress
 from vva.stats.params import ROLES, Role
@@ -47,7 +48,7 @@ def analyze(
 
 
 def _result(method: Method, inputs: Inputs, found: Result | None = None) -> Result:
-    found = found or _computed(lambda: method.run(inputs, inputs.params))
+    found = found or _computed(lambda: _judged(method, inputs))
     recorded: dict[str, Any] = {"method": method.slug, "reference": method.reference, "edition": inputs.rules.edition}
     result = replace(
         found,
@@ -59,6 +60,13 @@ def _result(method: Method, inputs: Inputs, found: Result | None = None) -> Resu
     )
     result.to_dict()  # Raises if any value is not finite, so that no caller is handed such a result.
     return result
+
+
+def _judged(method: Method, inputs: Inputs) -> Result:
+    def run(given: Inputs) -> Result:
+        return method.run(given, given.params)
+
+    return earned(Trial(inputs, run(inputs), run), method.guards)
 
 
 def _computed(compute: Callable[[], Result]) -> Result:

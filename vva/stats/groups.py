@@ -10,7 +10,7 @@ import polars as pl
 from vva import wording
 from vva.errors import InputError
 from vva.stats import group_figures, verdicts
-from vva.stats.inputs import Inputs
+from vva.stats.inputs import Inputs, side_by_side
 from vva.stats.params import Params, Role
 from vva.stats.result import Assumption, Result, Verdict
 from vva.tables import Table, columns
@@ -28,9 +28,7 @@ class Split:
         if len(set(names)) < len(names):
             raise InputError("by names the same column twice.", parameter="by")
         self.table = inputs.tables[role].with_keys(names)
-        if dropped := inputs.tables[role].rows - self.table.rows:
-            without = f"without a value of {wording.quoted(names, 'or')}"
-            inputs.warn(f"Left out {wording.count(dropped, 'row')} of the {role} table {without}.")
+        self.row_count = self.table.rows
         keys = pl.DataFrame([self.table.frame.get_column(name).alias(str(at)) for at, name in enumerate(names)])
         found, members = _grouped(keys)
         _require_few(found.height, by)
@@ -92,7 +90,11 @@ def run_by(inputs: Inputs, by: Sequence[str], run: Callable[[Inputs], Result]) -
     """`run` is the whole analysis of one group. The system's table, where there is one, says which groups count."""
     if not inputs.tables or len(inputs.tables) < len(inputs.sides):
         raise InputError("by needs tables to split, and cannot go with a summary.", parameter="by")
-    splits = {role: Split(inputs, role, by) for role in inputs.tables}
+    splits = side_by_side(lambda role: Split(inputs, role, by), inputs.tables)
+    for role, split in splits.items():
+        if dropped := inputs.tables[role].rows - split.row_count:
+            without = f"without a value of {wording.quoted(by, 'or')}"
+            inputs.warn(f"Left out {wording.count(dropped, 'row')} of the {role} table {without}.")
     lead = splits.get("system") or next(iter(splits.values()))
     keys = {", ".join(key): key for key in sorted(lead.rows, key=lead.order)}
     if len(keys) < len(lead.rows):

@@ -2,8 +2,9 @@
 
 import functools
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,17 @@ from vva.tables import Table, indexes
 from vva.tables.table import match_name
 
 Progress = Callable[[float], None]
+T = TypeVar("T")
+LARGE_TABLE = 1_000_000
 MEASURED = ("number", "duration")
+
+
+def side_by_side(work: Callable[[Role], T], tables: Mapping[Role, Table]) -> dict[Role, T]:
+    """The work's outcome for each role. Large tables get a thread each, as polars leaves processors idle in between."""
+    if sum(table.rows >= LARGE_TABLE for table in tables.values()) < 2:
+        return {role: work(role) for role in tables}
+    with ThreadPoolExecutor() as pool:
+        return dict(zip(tables, pool.map(work, tables), strict=True))
 
 
 class Inputs:
@@ -29,6 +40,8 @@ class Inputs:
         # For one group of `by`: the inputs that it is a part of, and how many groups there are.
         self.whole, self.group_count = self, 1
         self.warnings: list[str] = []
+        # The variables that the method has asked for.
+        self.tested: list[str] = []
         self._progress = progress
         self._hints = hints(type(params))
         self._summaries: dict[Role, dict[str, Summary]] = self._by_role("summary")
@@ -40,7 +53,8 @@ class Inputs:
             raise InputError(f"{role}_where needs a {role} table to filter.", parameter=f"{role}_where")
         for role in self.steps.keys() - tables.keys():
             raise InputError(f"{role}_steps needs a {role} table to work on.", parameter=f"{role}_steps")
-        self.tables = {role: self._prepared(role, table) for role, table in tables.items()}
+        self.tables = side_by_side(lambda role: self._prepared(role, tables[role]), tables)
+        self.warnings += [text for role in tables for outcome in self.outcomes[role] for text in outcome.warnings]
 
     def _by_role(self, kind: str) -> dict[Role, Any]:
         return {
@@ -58,10 +72,16 @@ class Inputs:
         group.conditions, group.whole, group.group_count = self.conditions, self, count
         return group
 
+    def variant(self, tables: Mapping[Role, Table] | None = None, **changes: Any) -> Self:
+        """Inputs for trying the method another way: on these tables, already prepared, and with these parameters."""
+        done = {name: None for name, hint in self._hints.items() if hint.kind in ("where", "steps") or name == "by"}
+        chosen = {"variables": self.tested} if self.tested and "variables" in self._hints else {}
+        params = self.params.model_copy(update=done | chosen | changes)
+        return type(self)(tables or self.tables, params, self._progress and (lambda _: None), Rules(self.rules.edition))
+
     def _prepared(self, role: Role, table: Table) -> Table:
         stage = steps.run(self._filtered(role, table), self.steps.get(role, ()), parameter=f"{role}_steps")
         self.outcomes[role] = stage.outcomes
-        self.warnings += [warning for outcome in stage.outcomes for warning in outcome.warnings]
         # A variable that is asked for by its other name goes by that name in the result.
         asked = [name for name in getattr(self.params, "variables", None) or () if name in stage.table.aliases]
         return stage.table.renamed({stage.table.aliases[name]: name for name in asked}) if asked else stage.table
@@ -147,6 +167,7 @@ class Inputs:
             names = self._default_variables(lead, text)
         for name in names:
             self.unit(name)
+        self.tested = names
         return names
 
     def _default_variables(self, lead: Role, text: bool) -> list[str]:

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from vva import wording
 from vva.errors import InputError
+from vva.stats.doubts import Guard
 from vva.stats.inputs import Inputs
 from vva.stats.params import Params, Role
 from vva.stats.result import Result
@@ -45,6 +46,7 @@ class Method:
     stage: str
     params: type[Params]
     run: Callable[[Inputs, Any], Result]
+    guards: tuple[Guard, ...] = ()
 
     @property
     def roles(self) -> tuple[Role, ...]:
@@ -94,8 +96,12 @@ def method(
     optional_tables: tuple[Role, ...] = (),
     technique: str = "statistical-techniques",
     stage: str = "experimental-model",
+    guards: tuple[Guard, ...] = (),
 ) -> Callable[[Callable[[Inputs, P], Result]], Callable[[Inputs, P], Result]]:
-    """Register `function(inputs, params)`. `outputs` gives each key of its results a label for people."""
+    """Register `function(inputs, params)`. `outputs` gives each key of its results a label for people.
+
+    `guards` look at what the method assumes, and overrule a verdict that was not earned.
+    """
 
     def register(function: Callable[[Inputs, P], Result]) -> Callable[[Inputs, P], Result]:
         if slug in _methods:
@@ -114,6 +120,7 @@ def method(
             stage,
             params,
             function,
+            guards,
         )
         return function
 

@@ -34,6 +34,18 @@ class Assumption:
 
 
 @dataclass(frozen=True)
+class Remedy:
+    """A further run that would settle a doubt: the same analysis, with these parameters and perhaps another method.
+
+    A parameter that is None is dropped. Steps are added to those that the analysis has.
+    """
+
+    label: str
+    params: dict[str, Any] = field(default_factory=dict)
+    method: str = ""
+
+
+@dataclass(frozen=True)
 class Estimate:
     value: float
     interval: tuple[float, float] | None = None
@@ -102,6 +114,7 @@ class Result:
     variables: dict[str, VariableResult] = field(default_factory=dict)
     assumptions: list[Assumption] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    remedy: Remedy | None = None
     method: str = ""
     warnings: list[str] = field(default_factory=list)
     params: dict[str, Any] = field(default_factory=dict)
@@ -132,6 +145,7 @@ class Result:
             **groups,
             "measured": _plain([{"what": each.what, **asdict(each)} for each in self.measured], "the result"),
             "assumptions": [asdict(assumption) for assumption in self.assumptions],
+            "remedy": self.remedy and _plain(asdict(self.remedy), "the remedy"),
             "warnings": list(self.warnings),
             "params": self.params,
             "tables": self.tables,
