@@ -28,12 +28,24 @@ class Doubt:
 
 
 @dataclass(frozen=True)
+class Remark:
+    """A sentence to add to a verdict that stands."""
+
+    sentence: str
+
+
+@dataclass(frozen=True)
 class Trial:
     """What a guard looks at: the inputs, what the method found, and the method, to run it on other inputs."""
 
     inputs: Inputs
     result: Result
     run: Callable[[Inputs], Result]
+    later_guards: Sequence["Guard"] = ()
+
+    def run_guarded(self, inputs: Inputs) -> Result:
+        """Run the method with the guards that come after this one, since a variant must earn its verdict too."""
+        return earned(Trial(inputs, self.run(inputs), self.run), self.later_guards)
 
     @property
     def params(self) -> Any:
@@ -45,16 +57,20 @@ class Trial:
 
 
 # A guard yields a doubt only where the verdict would change. On sound data it must cost next to nothing.
-Guard = Callable[[Trial], Iterable[Doubt]]
+Guard = Callable[[Trial], Iterable[Doubt | Remark]]
 
 
-def earned(trial: Trial, guards: Iterable[Guard]) -> Result:
+def earned(trial: Trial, guards: Sequence[Guard]) -> Result:
     """The result with the verdict that its data have earned. The first guard that changes it has the say."""
-    result = trial.result
-    for doubt in (doubt for guard in guards for doubt in guard(trial)):
-        if doubt.verdict is not result.verdict and trial.inputs.rules.corrects(doubt.correction):
-            return _overruled(result, doubt)
-    return result
+    result, remarks = trial.result, []
+    for position, guard in enumerate(guards, 1):
+        for found in guard(replace(trial, later_guards=guards[position:])):
+            if isinstance(found, Remark):
+                remarks.append(found.sentence)
+            elif found.verdict is not result.verdict and trial.inputs.rules.corrects(found.correction):
+                return _overruled(result, found)
+    # A later remark takes the rows at face value, which an earlier one may have ruled out.
+    return replace(result, summary=f"{result.summary} {remarks[0]}") if remarks else result
 
 
 def _overruled(result: Result, doubt: Doubt) -> Result:

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from vva import steps, wording
+from vva import editions, steps, wording
 from vva.editions import Rules
 from vva.errors import InputError
 from vva.stats.pairing import match_rows
@@ -42,6 +42,8 @@ class Inputs:
         self.warnings: list[str] = []
         # The variables that the method has asked for.
         self.tested: list[str] = []
+        # For each variable that was lined up with the system's: how many of its points the model covers, out of all.
+        self.covered: dict[str, tuple[int, int]] = {}
         self._progress = progress
         self._hints = hints(type(params))
         self._summaries: dict[Role, dict[str, Summary]] = self._by_role("summary")
@@ -77,7 +79,7 @@ class Inputs:
         done = {name: None for name, hint in self._hints.items() if hint.kind in ("where", "steps") or name == "by"}
         chosen = {"variables": self.tested} if self.tested and "variables" in self._hints else {}
         params = self.params.model_copy(update=done | chosen | changes)
-        return type(self)(tables or self.tables, params, self._progress and (lambda _: None), Rules(self.rules.edition))
+        return type(self)(tables or self.tables, params, self._progress and (lambda _: None))
 
     def _prepared(self, role: Role, table: Table) -> Table:
         stage = steps.run(self._filtered(role, table), self.steps.get(role, ()), parameter=f"{role}_steps")
@@ -148,7 +150,7 @@ class Inputs:
         return {name: [value] if isinstance(value, str) else value for name, value in given.items() if value}
 
     def in_use(self, role: Role) -> list[str]:
-        """The columns that a group of this table needs. Those that number the runs tell whether rows are independent."""
+        """The columns that a group of this table needs, and those that number its runs."""
         table = self.tables[role]
         if not (chosen := getattr(self.params, "variables", None)):
             return table.names
@@ -156,8 +158,11 @@ class Inputs:
         used = {self._lookup(role, name) for name in (*chosen, *named)}
         return [name for name in table.names if name in used or indexes.names_a_run(name)]
 
-    def variables(self, *, text: bool = False) -> list[str]:
-        """The chosen variables, or by default the numeric ones (and with `text`, all) that every side has."""
+    def variables(self, *, text: bool = False, outputs_only: bool = False) -> list[str]:
+        """The chosen variables, or by default the numeric outputs that every side has.
+
+        With `text`, the default is every shared column, of which `outputs_only` leaves out counters and clocks again.
+        """
         lead = self.sides[0]
         if chosen := getattr(self.params, "variables", None):
             names = [self.column(lead, name) for name in chosen]
@@ -165,6 +170,7 @@ class Inputs:
                 raise InputError("variables names the same column twice.", parameter="variables")
         else:
             names = self._default_variables(lead, text)
+            names = self._outputs_among(names) if outputs_only or not text else names
         for name in names:
             self.unit(name)
         self.tested = names
@@ -204,6 +210,18 @@ class Inputs:
         if skipped:
             self.warn(f"Not tested, being text or absent from one side: {wording.quoted(skipped)}.")
         return names
+
+    def _outputs_among(self, names: list[str]) -> list[str]:
+        tables = {role: self.tables[role] for role in self.sides if role in self.tables}
+        others = [
+            name
+            for name in names
+            if tables and all(indexes.only_counts(t.frame[self.column(role, name)]) for role, t in tables.items())
+        ]
+        if not others or others == names or not self.rules.corrects(editions.NOT_OUTPUTS):
+            return names
+        self.warn(f"Not tested, being a counter, an identifier or a clock: {wording.quoted(others)}.")
+        return [name for name in names if name not in others]
 
     def unit(self, name: str) -> str | None:
         """The variable's unit. Sides that state different units cannot be compared."""
@@ -314,7 +332,7 @@ class Inputs:
         return np.array(self.columns(role, names, least=least)).T
 
     @cached_property
-    def _paired_rows(self) -> tuple[NDArray[np.intp] | slice, NDArray[np.intp] | slice]:
+    def paired_rows(self) -> tuple[NDArray[np.intp] | slice, NDArray[np.intp] | slice]:
         model, system = self.tables["model"], self.tables["system"]
         if key := getattr(self.params, "pair_by", None):
             return match_rows(model.frame[self.column("model", key)], system.frame[self.column("system", key)])
@@ -331,7 +349,7 @@ class Inputs:
 
     def paired_matrices(self, names: Sequence[str], *, least: int = 2) -> tuple[Floats, Floats]:
         """Model and system rows side by side, without the pairs that miss a cell."""
-        model_rows, system_rows = self._paired_rows
+        model_rows, system_rows = self.paired_rows
         model, system = self._stacked("model", names, model_rows), self._stacked("system", names, system_rows)
         incomplete = np.isnan(model).any(axis=1) | np.isnan(system).any(axis=1)
         what = f"the pairs of {wording.quoted(names)}"

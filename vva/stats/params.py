@@ -176,8 +176,19 @@ DataWhere = Annotated[Conditions | None, Hint("where", "data"), Field(title="Row
 DataSteps = Annotated[Steps | None, Hint("steps", "data"), Field(title="Steps", description=STEPS.format("data"))]
 
 
+LeastCoverage = Annotated[
+    Annotated[float, Field(ge=0, le=1), NotAFlag] | None,
+    Field(
+        title="Least coverage",
+        description="The share of its runs, or of the system's times, for which the model must give a result to pass. "
+        "By default, 0.95.",
+    ),
+]
+
+
 class OnModel(Params):
     variables: Variables = None
+    least_coverage: LeastCoverage = None
     by: By = None
     model_steps: Annotated[Steps | None, Hint("steps", "model")] = Field(
         None, title="Steps on the model's data", description=STEPS.format("model")

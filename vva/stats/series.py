@@ -16,7 +16,7 @@ from vva.stats import params as p
 from vva.stats.engine import OUT_OF_RANGE
 from vva.stats.inputs import Inputs
 from vva.stats.pairing import match_rows
-from vva.stats.result import Assumption, Verdict
+from vva.stats.result import Assumption
 from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
 from vva.tables import columns
 
@@ -28,6 +28,7 @@ LONGER_UNITS = (("d", 86_400.0), ("h", 3_600.0), ("min", 60.0))
 # Times are often written with few digits, so steps that differ by this share still count as even.
 STEP_JITTER = 0.02
 MOST_UNCOVERED = 0.05
+LONGEST_BRIDGE = 5
 
 
 class OnSeries(p.OnModelAndSystem):
@@ -96,8 +97,6 @@ class Series:
     interpolated: int = 0
     outside: int = 0
     one_sided: int = 0
-    # The system's points within the model's span for which the model has no value.
-    unanswered: int = 0
     # The model at its own times, so that a plot shows what it does between the system's.
     model_course: tuple[Floats, Floats] | None = None
 
@@ -152,8 +151,8 @@ def align(inputs: Inputs, params: OnSeries, name: str, *, least: int = 2, bridge
     require_rows(int(keep.sum()), least, f"The overlap of model and system in '{name}'")
     between = int((~np.isin(at[keep], model_at[present])).sum())
     whole = Series(name, inputs.unit(name), clock, at, rows + 1, model, system, between, outside, one_sided)
-    unanswered = int((np.isnan(model) & ~np.isnan(system))[inside].sum())
-    return replace(whole.only(keep), unanswered=unanswered, model_course=(model_at[present], known[present]))
+    inputs.covered[name] = int(covered_times(model_at, known, at)[~np.isnan(system)].sum()), len(system) - gaps
+    return replace(whole.only(keep), model_course=(model_at[present], known[present]))
 
 
 def _by_row(inputs: Inputs, params: OnSeries, name: str, least: int) -> Series:
@@ -169,7 +168,7 @@ def _by_row(inputs: Inputs, params: OnSeries, name: str, least: int) -> Series:
     clock, at = Clock("pair" if params.pair_by else "row"), np.arange(1.0, len(rows) + 1)
     one_sided = int((np.isnan(model) != np.isnan(system)).sum())
     whole = Series(name, inputs.unit(name), clock, at, rows + 1, model, system, one_sided=one_sided)
-    whole = replace(whole, unanswered=int((np.isnan(model) & ~np.isnan(system)).sum()))
+    inputs.covered[name] = int((~np.isnan(model - system)).sum()), int((~np.isnan(system)).sum())
     return whole.only(~np.isnan(model) & ~np.isnan(system))
 
 
@@ -263,18 +262,19 @@ def row_name(inputs: Inputs, params: OnSeries, series: Series, position: int) ->
     return f"{keys.name} {f'{key:.15g}' if isinstance(key, float) else key}"
 
 
-def shortfall(series: Series, verdict: Verdict, summary: str) -> tuple[Verdict, str]:
-    """The verdict and sentence once it is allowed for that the model gave no value for some of the system's."""
-    return unless_covered(series.n / (series.n + series.outside + series.unanswered), verdict, summary)
-
-
-def unless_covered(share: float, verdict: Verdict, summary: str) -> tuple[Verdict, str]:
-    if verdict is not Verdict.PASS or share >= 1 - MOST_UNCOVERED:
-        return verdict, summary
-    return Verdict.INCONCLUSIVE, (
-        f"The model gives a value for only {wording.percent(share)} of the system's points, which is too few to pass. "
-        f"Run it for all of them, or keep only the part of the system that it is meant for. {summary}"
-    )
+def covered_times(model_at: Floats, model: Floats, at: Floats) -> NDArray[np.bool_]:
+    """At which of the sorted times `at` the model has a value. A column that is logged less often than others counts as
+    covering the times between its values, and one that is missing for far longer than usual does not.
+    """
+    present = model_at[~np.isnan(model)]
+    if not len(present):
+        return np.zeros(len(at), dtype=bool)
+    found = ~np.isnan(interpolate(model_at, model, at))
+    if len(present) < len(model_at) and len(present) > 1:
+        after = np.clip(np.searchsorted(present, at), 1, len(present) - 1)
+        is_short = present[after] - present[after - 1] <= LONGEST_BRIDGE * np.median(np.diff(present))
+        found |= (present[0] <= at) & (at <= present[-1]) & is_short
+    return found
 
 
 def coverage(series: Series) -> list[Assumption]:

@@ -100,7 +100,9 @@ class MethodForm(forms.Form):
             default = None if info.is_required() else info.get_default(call_default_factory=True)
             if (value := self.params.get(name, default)) is not None:
                 self.initial.update(control.entries(self._as_spelt(value, kinds[name], offer)))
-            (self.refinements if kinds[name] in REFINING or name == "by" else self.controls).append(control)
+            (self.refinements if kinds[name] in REFINING or name in ("by", "least_coverage") else self.controls).append(
+                control
+            )
             if kinds[name] in NAMING and not offer.variables:
                 offer.variables = self._variables_in(control, offer)
 

@@ -11,6 +11,7 @@ from vva.plots.figure import Figure, Interval, Layer, Line, Panel, Points, Rule,
 from vva.stats import differences, figures, limits, power, verdicts
 from vva.stats import params as p
 from vva.stats.differences import MeanDifference
+from vva.stats.guards import blind_spots, dependence, rare_events
 from vva.stats.inputs import Inputs
 from vva.stats.limits import Limits
 from vva.stats.registry import Family, method
@@ -140,6 +141,11 @@ def _outside(names: list[str], tests: int) -> str:
         "detectable_excess": "Distance beyond a limit found with 80% power",
         "acceptance_probability": "Chance of passing at the true difference",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+        blind_spots.shift_missed(if_several=True),
+    ),
 )
 def interval_test(inputs: Inputs, params: IntervalTest) -> Result:
     """Sargent's test that the true model − system lies between `lower_limit` and `upper_limit`.
@@ -276,6 +282,10 @@ def _curve_panels(comparison: Comparison, true_difference: float | None) -> list
         "upper": "Interval of the difference at 1 − 2·alpha, upper end",
         "required_n": "Sample size that would decide",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+    ),
 )
 def equivalence(inputs: Inputs, params: Equivalence) -> Result:
     """Two one-sided t-tests that model − system is above `lower_limit` and below `upper_limit`.

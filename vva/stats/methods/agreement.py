@@ -14,6 +14,7 @@ from vva.plots.figure import Interval, Layer, Panel, Tone, axis_label
 from vva.stats import assumptions, claims, figures, group_figures, verdicts
 from vva.stats import params as p
 from vva.stats.estimates import Bounded, Rows, TooFew
+from vva.stats.guards import dependence, rare_events
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
@@ -151,6 +152,10 @@ class Side:
         "tolerance": "Tolerance in the variable's unit",
         "times_the_data": "Times the data that would decide",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+    ),
 )
 def agreement(inputs: Inputs, params: Agreement) -> Result:
     """Each side's estimate comes from all its rows together, and its interval from how much its independent units,

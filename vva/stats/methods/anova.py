@@ -13,6 +13,7 @@ from vva.plots.figure import Interval, Layer, Panel, Tone, axis_label
 from vva.stats import assumptions, factors, figures, power, verdicts
 from vva.stats import params as p
 from vva.stats.factors import Codes, Levels
+from vva.stats.guards import blind_spots, dependence, rare_events, spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -89,6 +90,12 @@ class Cells:
         "sum_of_squares": "Sum of squares",
         "mean_square": "Mean square",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+        spread.equal_spread_in_cells,
+        blind_spots.shift_missed(0.8),
+    ),
 )
 def anova(inputs: Inputs, params: Anova) -> Result:
     """On `model` and `system`, the two-way analysis of source × `factor`, with type II sums of squares.

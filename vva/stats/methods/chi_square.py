@@ -1,8 +1,10 @@
 """Whether model and system fill the same categories equally often."""
 
 import itertools
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import polars as pl
@@ -13,18 +15,22 @@ from vva import wording
 from vva.errors import InputError
 from vva.plots.figure import Bars, Layer, Panel
 from vva.stats import comparisons, data_checks, figures, verdicts
+from vva.stats import params as p
 from vva.stats.comparisons import Comparison
+from vva.stats.guards import blind_spots, dependence, ties, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.params import Role
 from vva.stats.pooled import Counts, Pooled, Shuffled, ShuffledTest
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult
 from vva.stats.samples import Floats, require_rows
+from vva.tables import columns
 
 SIDES: tuple[Role, ...] = ("model", "system")
 MOST_INTEGERS = 10
 MOST_CATEGORIES = 1000
 MOST_SHOWN = 20
+MOST_COUNTED = 10**9
 
 
 class ChiSquare(ShuffledTest):
@@ -35,6 +41,9 @@ class ChiSquare(ShuffledTest):
         title="Bins",
         description="For continuous variables: the number of bins, which hold equal shares of both sides together. "
         "By default, chosen from the number of values.",
+    )
+    counts: Annotated[str | None, p.Hint("column")] = Field(
+        None, title="Counts", description="For a table of counts: the column that says how often each row occurred."
     )
 
 
@@ -79,6 +88,12 @@ class Tally:
         "model_share": "Share of the model",
         "system_share": "Share of the system",
     },
+    guards=(
+        ties.observations_not_counts,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        blind_spots.shift_missed(0.4),
+    ),
 )
 def chi_square(inputs: Inputs, params: ChiSquare) -> Result:
     """Pearson's test of the two sides' counts by category, without a continuity correction. It fails if p < alpha.
@@ -87,10 +102,12 @@ def chi_square(inputs: Inputs, params: ChiSquare) -> Result:
     both sides together, and tied values stay in one bin. Where an expected count is below 5 the data are also
     shuffled, and if the chi-square distribution would fail too many of the shuffles, their p-value is used.
     """
-    names, tallies, results = inputs.variables(text=True), [], {}
+    names, tallies, results = inputs.variables(text=True, outputs_only=True), [], {}
     checks: list[Assumption] = []
     for position, name in enumerate(names):
-        if all(inputs.tables[role].kind(inputs.column(role, name)) == "text" for role in SIDES):
+        if params.counts:
+            tally = _tally_counts(inputs, name, params.counts)
+        elif all(inputs.tables[role].kind(inputs.column(role, name)) == "text" for role in SIDES):
             tally = _tally_text(inputs, name)
         else:
             both = Comparison.of(inputs, name)
@@ -109,24 +126,45 @@ def chi_square(inputs: Inputs, params: ChiSquare) -> Result:
 
 
 def _tally_text(inputs: Inputs, name: str) -> Tally:
-    columns = []
+    labelled = []
     for role in SIDES:
         column = inputs.tables[role].frame[inputs.column(role, name)].cast(pl.String)
         if missing := column.null_count():
             inputs.warn(f"Left out {wording.count(missing, 'missing cell')} of '{name}' in the {role} table.")
         require_rows(len(column) - missing, 2, f"'{name}' in the {role} table")
-        columns.append(column.drop_nulls().alias("label"))
-    if (distinct := pl.concat(columns).n_unique()) > MOST_CATEGORIES:
+        labelled.append(column.drop_nulls().alias("label"))
+    if (distinct := pl.concat(labelled).n_unique()) > MOST_CATEGORIES:
         raise InputError(
             f"'{name}' has {distinct:,} different entries, and the limit is {MOST_CATEGORIES:,} categories. "
             "Leave it out of variables.",
             parameter="variables",
         )
-    sides = [dict(column.value_counts().iter_rows()) for column in columns]
+    sides = [dict(column.value_counts().iter_rows()) for column in labelled]
     labels = sorted(sides[0].keys() | sides[1].keys())
     if len({label.strip().casefold() for label in labels}) < len(labels):
         inputs.warn(f"Some categories of '{name}' differ only in case or spaces. They were counted apart.")
     return Tally(name, labels, np.array([[side.get(label, 0) for label in labels] for side in sides]))
+
+
+def _tally_counts(inputs: Inputs, name: str, column: str) -> Tally:
+    """Each distinct value is a category, whatever its kind."""
+    sides: list[Counter[str]] = []
+    for role in SIDES:
+        counts, cells = inputs.numbers(role, column), inputs.tables[role].frame[inputs.column(role, name)]
+        if len(odd := np.flatnonzero(~((counts >= 0) & (counts < MOST_COUNTED) & (counts == np.rint(counts))))):
+            where = f"data row {odd[0] + 1} of the {role} table"
+            raise InputError(
+                f"counts: '{column}' is no whole number from 0 to a billion in {where}.", parameter="counts"
+            )
+        sides.append(Counter())
+        for cell, count in zip(columns.shown(cells), counts.tolist(), strict=True):
+            if cell is not None and count:
+                sides[-1][f"{cell:.15g}" if isinstance(cell, float) else str(cell)] += int(count)
+        require_rows(sides[-1].total(), 2, f"'{name}' in the {role} table")
+    labels = sorted(sides[0] | sides[1], key=wording.natural_order)
+    if len(labels) > MOST_CATEGORIES or sum(side.total() for side in sides) >= MOST_COUNTED:
+        raise InputError(f"'{name}' may have {MOST_CATEGORIES:,} categories, and a billion counted in all.")
+    return Tally(name, labels, np.array([[side[label] for label in labels] for side in sides]))
 
 
 def _tally_numbers(both: Comparison, bins: int | None) -> Tally:

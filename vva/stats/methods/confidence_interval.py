@@ -9,6 +9,7 @@ from vva import wording
 from vva.plots.figure import Panel, axis_label
 from vva.stats import assumptions, claims, figures, power, verdicts
 from vva.stats import params as p
+from vva.stats.guards import blind_spots, dependence, rare_events
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
@@ -86,6 +87,11 @@ class Comparison:
         "adjusted_lower": "Bonferroni interval, lower end",
         "adjusted_upper": "Bonferroni interval, upper end",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+        blind_spots.shift_missed(),
+    ),
 )
 def confidence_interval(inputs: Inputs, params: ConfidenceInterval) -> Result:
     """The t interval of the model's mean, or the z interval if `sigma` is known.

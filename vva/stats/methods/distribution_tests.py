@@ -13,6 +13,7 @@ from vva.plots.figure import Band, Layer, Line
 from vva.stats import comparisons, data_checks, distribution_figures, two_sample_edf, verdicts
 from vva.stats import params as p
 from vva.stats.comparisons import Comparison
+from vva.stats.guards import blind_spots, dependence, ties, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.pooled import Pooled, ShuffledTest
 from vva.stats.registry import Family, method
@@ -35,6 +36,12 @@ OUTPUTS = {
     reference="Smirnov (1939); exact under ties by Schröer and Trenkler (1995)",
     tables=("model", "system"),
     outputs={"statistic": "Kolmogorov–Smirnov statistic (D)", **OUTPUTS},
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        blind_spots.shift_missed(0.65),
+    ),
 )
 def kolmogorov_smirnov(inputs: Inputs, params: ShuffledTest) -> Result:
     """D is the largest vertical gap between the two empirical distribution functions. It fails if p < alpha.
@@ -54,6 +61,12 @@ def kolmogorov_smirnov(inputs: Inputs, params: ShuffledTest) -> Result:
     reference="Anderson (1962), On the distribution of the two-sample Cramér–von Mises criterion",
     tables=("model", "system"),
     outputs={"statistic": "Anderson's T", **OUTPUTS},
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        blind_spots.shift_missed(0.85),
+    ),
 )
 def cramer_von_mises(inputs: Inputs, params: ShuffledTest) -> Result:
     """T is n·m / (n + m)² times the sum, over all observations, of the squared gap between the two empirical
@@ -73,6 +86,12 @@ def cramer_von_mises(inputs: Inputs, params: ShuffledTest) -> Result:
     reference="Scholz and Stephens (1987), K-sample Anderson–Darling tests",
     tables=("model", "system"),
     outputs={"statistic": "Anderson–Darling statistic, standardised", **OUTPUTS},
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        blind_spots.shift_missed(0.9),
+    ),
 )
 def anderson_darling(inputs: Inputs, params: ShuffledTest) -> Result:
     """Scholz and Stephens's statistic on midranks, standardised by its mean and variance. It fails if p < alpha.

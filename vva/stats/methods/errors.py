@@ -16,7 +16,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Measured, Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING
-from vva.stats.series import OnSeries, Series, align, centred, coverage, root_mean_square, shortfall
+from vva.stats.series import OnSeries, Series, align, centred, coverage, root_mean_square
 
 SHARES = {
     "bias_share": ("Bias", "a constant offset"),
@@ -154,9 +154,8 @@ def _within_limits(series: Series, found: VariableResult, limits: Mapping[Metric
     verdict = verdicts.worst([found.verdict, *(each.verdict for each in held)])
     outcome = {Verdict.PASS: "meets its limits", Verdict.FAIL: "misses a limit"}.get(verdict, "cannot be judged")
     sentences = [f"The model's {series.name} {outcome}.", *map(error_limits.sentence, held), found.summary]
-    verdict, summary = shortfall(series, verdict, " ".join(sentences))
     earlier = () if found.verdict is Verdict.INFO else found.measured
-    return replace(found, verdict=verdict, summary=summary, measured=(*earlier, *held))
+    return replace(found, verdict=verdict, summary=" ".join(sentences), measured=(*earlier, *held))
 
 
 @method(

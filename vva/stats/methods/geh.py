@@ -14,7 +14,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Measured, Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING, Floats
-from vva.stats.series import OnSeries, Series, align, coverage, row_name, shortfall
+from vva.stats.series import OnSeries, Series, align, coverage, row_name
 
 LISTED = 10
 
@@ -112,7 +112,6 @@ def _judge(inputs: Inputs, params: Geh, series: Series, scores: Floats) -> Varia
         f"below {wording.number(params.limit, 6)}, where {wording.percent(params.least_share, 4)} must. The largest is "
         f"{wording.number(scores.max())}, at {rows[0]['pair']}."
     )
-    verdict, summary = shortfall(series, verdict, summary)
     values = {"n": series.n, "share_within": share, "max_geh": scores.max(), "mean_geh": scores.mean()}
     figure = f"share with a GEH below {wording.number(params.limit, 6)}"
     measured = Measured(

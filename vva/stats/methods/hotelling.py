@@ -9,6 +9,7 @@ from vva import wording
 from vva.plots.figure import Figure, Panel, Points, Region, axis_label
 from vva.stats import differences, figures, power, verdicts
 from vva.stats import params as p
+from vva.stats.guards import dependence, rare_events, spread, ties
 from vva.stats.inputs import Inputs
 from vva.stats.mean_vectors import MeanVector, mean_vector
 from vva.stats.registry import Family, method
@@ -44,6 +45,12 @@ class Hotelling(p.BothRisks, p.OnModelAndSystem):
         "upper": "Simultaneous interval, upper end",
         "detectable_difference": "Smallest difference found with 80% power",
     },
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        rare_events.enough_events,
+        spread.equal_covariances,
+    ),
 )
 def hotelling(inputs: Inputs, params: Hotelling) -> Result:
     """Hotelling's test that all the means agree: of two samples, of pairs, or against `system_value`.

@@ -13,6 +13,7 @@ from vva.errors import InputError
 from vva.plots.figure import Box, Layer, Panel, axis_label
 from vva.stats import comparisons, data_checks, distribution_figures, figures, verdicts
 from vva.stats.comparisons import Comparison
+from vva.stats.guards import blind_spots, dependence, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.pooled import Counts, Pooled, Shuffled, ShuffledTest
 from vva.stats.registry import Family, method
@@ -48,6 +49,11 @@ class Levene(ShuffledTest):
         "df2": "Degrees of freedom, within",
         "critical_value": "Critical value of F",
     },
+    guards=(
+        dependence.independent_values,
+        too_few.could_find_unequal_spread,
+        blind_spots.spread_missed,
+    ),
 )
 def levene(inputs: Inputs, params: Levene) -> Result:
     """An analysis of variance of each value's distance from its side's median or mean. It fails if p < alpha.

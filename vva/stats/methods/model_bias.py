@@ -15,7 +15,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Measured, Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING, Floats, Sample
-from vva.stats.series import OnSeries, Series, align, row_name, shortfall
+from vva.stats.series import OnSeries, Series, align, row_name
 
 BINS = 10
 Share = Annotated[float, Field(ge=0, le=10), p.NotAFlag, p.OrPercentage()]
@@ -126,7 +126,7 @@ def _judge(inputs: Inputs, pairs: Series, values: dict[str, float]) -> VariableR
         f"{'high' if lean > 0 else 'low'} on average{judged['bias']}. Its own scatter is "
         f"{wording.quantity(100 * scatter, '%')}{judged['scatter']}."
     )
-    verdict, summary = shortfall(pairs, verdicts.worst(each.verdict for each in measured), summary)
+    verdict = verdicts.worst(each.verdict for each in measured)
     return VariableResult(verdict, summary, values, tuple(measured))
 
 

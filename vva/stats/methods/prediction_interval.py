@@ -11,10 +11,17 @@ from vva.errors import InputError
 from vva.plots.figure import Panel, axis_label
 from vva.stats import assumptions, claims, figures, power, verdicts
 from vva.stats import params as p
+from vva.stats.guards import spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
-from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
+from vva.stats.result import Assumption, Estimate, Measured, Remedy, Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING, Sample
+
+NORMAL = spread.unless_the_same_with(
+    Remedy("Run with order statistics", {"interval": "order-statistics"}),
+    when=spread.is_not_normal,
+    because="This interval takes the runs to be normal, and they do not look so.",
+)
 
 
 class PredictionInterval(p.OnModelAndSystem):
@@ -52,6 +59,7 @@ class PredictionInterval(p.OnModelAndSystem):
         "runs_below": "Runs below the observed value",
         "required_n": "Runs that would decide",
     },
+    guards=(NORMAL,),
 )
 def prediction_interval(inputs: Inputs, params: PredictionInterval) -> Result:
     """The model table has a row for each run. The interval, mean ± t · sd · √(1 + 1/n), holds a further run with the

@@ -10,11 +10,20 @@ from vva import wording
 from vva.stats import differences, figures, limits, mean_vectors, power, verdicts
 from vva.stats import params as p
 from vva.stats.differences import MeanDifference
+from vva.stats.guards import blind_spots, dependence, rare_events, spread
 from vva.stats.inputs import Inputs
 from vva.stats.limits import Limits
 from vva.stats.registry import Family, method
-from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.result import Assumption, Remedy, Result, VariableResult, Verdict
 from vva.stats.samples import Sample
+
+POOLED = spread.unless_the_same_with(
+    Remedy("Run with Bonferroni's intervals", {"intervals": "bonferroni"}),
+    when=lambda trial: (
+        (trial.params.intervals, trial.params.approach) == ("roy-bose", "I") and spread.is_in_doubt(trial)
+    ),
+    because="Roy and Bose's intervals take model and system to vary alike.",
+)
 
 
 class RangeOfAccuracy(p.OnModelAndSystem):
@@ -88,6 +97,12 @@ class Simultaneous:
         "upper": "Range of accuracy, upper end",
         "required_n": "Sample size that would decide",
     },
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+        POOLED,
+        blind_spots.shift_missed(),
+    ),
 )
 def range_of_accuracy(inputs: Inputs, params: RangeOfAccuracy) -> Result:
     """Intervals of model − system that hold for all k variables at once, with at least the stated confidence.

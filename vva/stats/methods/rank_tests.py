@@ -11,6 +11,7 @@ from vva.errors import InputError
 from vva.plots.figure import Panel, Rule
 from vva.stats import assumptions, differences, distribution_figures, figures, verdicts
 from vva.stats import params as p
+from vva.stats.guards import blind_spots, dependence, spread, ties, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -51,6 +52,13 @@ class Wilcoxon(MannWhitney):
         "share_higher": "Share of comparisons in which the model is higher",
         **OUTPUTS,
     },
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        spread.equal_spread_of_ranks,
+        blind_spots.shift_missed(0.95),
+    ),
 )
 def mann_whitney(inputs: Inputs, params: MannWhitney) -> Result:
     """The rank-sum test of independent samples. It fails if p < alpha.
@@ -144,6 +152,12 @@ def _like_spread(name: str, model: Floats, system: Floats) -> Assumption:
         "statistic": "Sum of the positive ranks",
         **OUTPUTS,
     },
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_values,
+        too_few.could_find_a_shift,
+        blind_spots.shift_missed(0.95),
+    ),
 )
 def wilcoxon(inputs: Inputs, params: Wilcoxon) -> Result:
     """The signed-rank test of the paired differences, model − system. It fails if p < alpha.

@@ -11,9 +11,10 @@ from vva.plots.figure import Figure
 from vva.stats import differences, figures, power, verdicts
 from vva.stats import params as p
 from vva.stats.differences import MeanDifference
+from vva.stats.guards import blind_spots, dependence, rare_events, spread, ties
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
-from vva.stats.result import Result, VariableResult, Verdict
+from vva.stats.result import Remedy, Result, VariableResult, Verdict
 
 OUTPUTS = {
     **differences.OUTPUTS,
@@ -24,6 +25,12 @@ OUTPUTS = {
     "detectable_difference": "Smallest difference found with 80% power",
     "required_n": "Sample size that holds both risks",
 }
+
+POOLED = spread.unless_the_same_with(
+    Remedy("Run Welch's test", {"equal_variances": False}),
+    when=lambda trial: trial.params.equal_variances,
+    because="This test takes model and system to vary alike.",
+)
 
 
 class OneSampleT(p.BothRisks, p.OnModel):
@@ -51,6 +58,11 @@ class PairedT(p.BothRisks, p.OnModelAndSystem):
     reference="Student (1908), The probable error of a mean, Biometrika 6; applied as in Petty (2014)",
     tables=("model",),
     outputs=OUTPUTS,
+    guards=(
+        dependence.independent_means,
+        rare_events.enough_events,
+        blind_spots.shift_missed(if_several=True),
+    ),
 )
 def one_sample_t(inputs: Inputs, params: OneSampleT) -> Result:
     """Student's two-sided test that the model's mean equals `system_value`. It fails if p < alpha.
@@ -70,6 +82,13 @@ def one_sample_t(inputs: Inputs, params: OneSampleT) -> Result:
     reference="Welch (1947), The generalization of Student's problem, Biometrika 34; Balci (1998), Table 10.3",
     tables=("model", "system"),
     outputs=OUTPUTS,
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        rare_events.enough_events,
+        POOLED,
+        blind_spots.shift_missed(if_several=True),
+    ),
 )
 def two_sample_t(inputs: Inputs, params: TwoSampleT) -> Result:
     """Welch's two-sided test of equal means, or Student's with `equal_variances`. It fails if p < alpha.
@@ -90,6 +109,12 @@ def two_sample_t(inputs: Inputs, params: TwoSampleT) -> Result:
     reference="Student (1908), The probable error of a mean, Biometrika 6; Balci (1998), Table 10.3",
     tables=("model", "system"),
     outputs=OUTPUTS,
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        rare_events.enough_events,
+        blind_spots.shift_missed(if_several=True),
+    ),
 )
 def paired_t(inputs: Inputs, params: PairedT) -> Result:
     """Student's two-sided test that the differences, model − system, have mean zero. It fails if p < alpha.

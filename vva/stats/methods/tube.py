@@ -13,7 +13,7 @@ from vva.stats import claims, series, series_figures, verdicts
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
-from vva.stats.result import Assumption, Measured, Result, VariableResult, Verdict
+from vva.stats.result import Measured, Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING, Floats, require_rows
 from vva.stats.series import Clock, Rows
 
@@ -55,7 +55,6 @@ class Course:
     excess: Floats
     system: tuple[Floats, Floats]
     tolerance: float
-    covered: float
 
 
 @method(
@@ -82,16 +81,13 @@ def tube(inputs: Inputs, params: Tube) -> Result:
     Only the model's own times are checked, so its output must be fine enough to show what matters. A model that covers
     under 95% of the system's times is at best inconclusive.
     """
-    results, checks, drawn = {}, [], []
+    results, drawn = {}, []
     for name in inputs.variables():
         course = _course(inputs, params, name)
         results[name] = _judge(course)
-        detail = f"The model covers {wording.percent(course.covered, 3)} of the system's times."
-        short = course.covered < 1 - series.MOST_UNCOVERED
-        checks.append(Assumption("Same span of time", "violated" if short else "holds", detail, name))
         drawn.append(Figure(title=f"{name} in its tube", alt=results[name].summary, panels=_panels(course)))
     verdict, summary = verdicts.of_each(results)
-    return Result(verdict, summary, {}, results, checks, series_figures.limited(inputs, drawn))
+    return Result(verdict, summary, {}, results, [], series_figures.limited(inputs, drawn))
 
 
 def _side(inputs: Inputs, role: p.Role, time: str, name: str) -> tuple[Floats, Floats]:
@@ -109,7 +105,7 @@ def _course(inputs: Inputs, params: Tube, name: str) -> Course:
     (at, model), (times, system) = (_side(inputs, role, params.time, name) for role in ("model", "system"))
     times, system = times[~np.isnan(system)], system[~np.isnan(system)]
     at = series.snapped(at, times)
-    covered = float(np.mean(~np.isnan(series.interpolate(at, model, times))))
+    inputs.covered[name] = int(series.covered_times(at, model, times).sum()), len(times)
     judged = (times[0] <= at) & (at <= times[-1]) & ~np.isnan(model)
     if not judged.any():
         spans = (f"{clock.place(each[0])} to {clock.place(each[-1])}" for each in (at, times))
@@ -122,7 +118,7 @@ def _course(inputs: Inputs, params: Tube, name: str) -> Course:
     excess = np.maximum(model - upper, lower - model)
     rounding = ROUNDING * (max(np.abs(model).max(), np.abs(system).max()) + tolerance)
     excess[excess <= rounding] = 0
-    return Course(name, inputs.unit(name), clock, at, model, lower, upper, excess, (times, system), tolerance, covered)
+    return Course(name, inputs.unit(name), clock, at, model, lower, upper, excess, (times, system), tolerance)
 
 
 def _extremes(times: Floats, values: Floats, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
@@ -167,7 +163,6 @@ def _judge(course: Course) -> VariableResult:
             f"{clock.place(course.at[outside[0]])}. It is furthest out, by {wording.quantity(largest, course.unit)}, "
             f"at {clock.place(course.at[worst])}."
         )
-    verdict, summary = series.unless_covered(course.covered, verdict, summary)
     measured = Measured(name, verdict, largest, course.unit, (None, 0), figure="largest excess over the tube")
     return VariableResult(verdict, summary, values, (measured,))
 

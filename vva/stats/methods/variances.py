@@ -5,10 +5,17 @@ import scipy
 from vva import wording
 from vva.stats import assumptions, figures, power, verdicts
 from vva.stats import params as p
+from vva.stats.guards import blind_spots, dependence, spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
-from vva.stats.result import Result, VariableResult, Verdict
+from vva.stats.result import Remedy, Result, VariableResult, Verdict
 from vva.stats.samples import Sample
+
+NORMAL = spread.unless_the_same_with(
+    Remedy("Run Levene's test", method="levene"),
+    when=lambda trial: trial.result.verdict is Verdict.FAIL and len(trial.inputs.tables) == 2,
+    because="This test takes the data to be normal, and is misled by even a little skew.",
+)
 
 
 class FTest(p.OnModelAndSystem):
@@ -39,6 +46,11 @@ class FTest(p.OnModelAndSystem):
         "p_value": "p-value",
         "adjusted_p_value": "p-value, Holm-adjusted",
     },
+    guards=(
+        dependence.independent_values,
+        NORMAL,
+        blind_spots.spread_missed,
+    ),
 )
 def f_test(inputs: Inputs, params: FTest) -> Result:
     """The two-sided F test of the model's variance over the system's. It fails if p < alpha.
