@@ -74,9 +74,9 @@ class Distribution:
     def definition(self) -> Definition:
         return FAMILIES[self.family]
 
-    def _call(self, function: str, *at: Any, **options: Any) -> Floats:
+    def _call(self, function: str, *at: Any) -> Floats:
         found = getattr(getattr(scipy.stats, self.definition.scipy_name), function)
-        return np.asarray(found(*at, *self.definition.scipy_arguments(self.parameters), **options), dtype=np.float64)
+        return np.asarray(found(*at, *self.definition.scipy_arguments(self.parameters)), dtype=np.float64)
 
     def cdf(self, x: Floats) -> Floats:
         return self._call("cdf", x)
@@ -91,9 +91,6 @@ class Distribution:
         low, high = self._call("support").tolist()
         # SciPy finds the upper end by adding the width, which can leave it a hair short.
         return low, self.parameters.get("upper", high)
-
-    def draw(self, shape: tuple[int, int], rng: np.random.Generator) -> Floats:
-        return self._call("rvs", size=shape, random_state=rng)
 
     def __str__(self) -> str:
         """Such as "Weibull distribution with shape 0.886 and scale 8.41"."""

@@ -11,6 +11,7 @@ from vva.stats import quadratic_forms
 from vva.stats.families import Distribution
 from vva.stats.rounding import Grid
 from vva.stats.samples import Floats
+from vva.stats.streams import Stream
 
 TESTS = {"ks": "Kolmogorov–Smirnov", "cvm": "Cramér–von Mises", "ad": "Anderson–Darling"}
 OUTPUTS = {
@@ -88,7 +89,7 @@ def cell_edges(distribution: Distribution, grid: Grid) -> Floats:
 
 
 def discrete_test(
-    counts: Floats, below: Floats, resamples: int, rng: np.random.Generator, progress: Callable[[float], None]
+    counts: Floats, below: Floats, resamples: int, stream: Stream, progress: Callable[[float], None]
 ) -> tuple[Floats, Floats]:
     """The statistics on counts by cell (Lockhart, Spinelli and Stephens), with p-values from simulated counts.
 
@@ -105,6 +106,6 @@ def discrete_test(
     observed, as_extreme = of_counts(counts[None, :]), np.zeros(3)
     for done in range(0, resamples, 1000):
         progress(done / resamples)
-        simulated = of_counts(rng.multinomial(n, shares, min(1000, resamples - done)).astype(np.float64))
+        simulated = of_counts(stream.multinomial(n, shares, min(1000, resamples - done)).astype(np.float64))
         as_extreme += (simulated >= observed * (1 - 1e-9)).sum(axis=1)
     return observed[:, 0], (1 + as_extreme) / (1 + resamples)

@@ -11,6 +11,7 @@ from vva.stats.estimators import Estimate, Estimator
 from vva.stats.families import FAMILIES, Distribution, FamilyName
 from vva.stats.rounding import Grid, Ties
 from vva.stats.samples import Floats
+from vva.stats.streams import Stream
 
 SHIFTED: dict[FamilyName, Estimator] = {
     "exponential": estimators.exponential,
@@ -171,7 +172,7 @@ def bootstrap(
     found: Fit,
     ordered: Floats,
     resamples: int,
-    rng: np.random.Generator,
+    stream: Stream,
     progress: Callable[[float], None] = lambda _: None,
 ) -> tuple[Floats, Floats]:
     """KS, CvM and AD with their p-values, from samples of the fitted distribution that are each fitted anew.
@@ -186,7 +187,7 @@ def bootstrap(
     as_extreme, usable, rows = np.zeros(3), 0, max(1, BLOCK // n)
     for done in range(0, resamples, rows):
         progress(done / resamples)
-        x = _recorded(source.draw((min(rows, resamples - done), n), rng), candidate)
+        x = _recorded(stream.variates(source, (min(rows, resamples - done), n)), candidate)
         x.sort(axis=1)
         refitted = Distribution(candidate.family, candidate.estimate(x, precise=False)[0])
         simulated = candidate.statistics(x, refitted)

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Self
 
 import numpy as np
@@ -11,7 +11,9 @@ import scipy
 from numpy.typing import NDArray
 from pydantic import Field
 
+from vva.editions import FIRST, Rules
 from vva.stats import params as p
+from vva.stats import streams
 from vva.stats.samples import Floats
 
 Counts = NDArray[np.int64]
@@ -42,12 +44,16 @@ class Pooled:
     levels: Floats
     totals: Counts
     smaller: Counts
+    # They choose the stream that the shuffles are drawn from.
+    rules: Rules = field(default_factory=lambda: Rules(FIRST))
 
     @classmethod
-    def of(cls, model: Floats, system: Floats) -> Self:
+    def of(cls, model: Floats, system: Floats, rules: Rules | None = None) -> Self:
         levels, totals = np.unique(np.concatenate([model, system]), return_counts=True)
         smaller = np.sort(min(model, system, key=len))
-        return cls(levels, totals, np.diff(np.searchsorted(smaller, levels, side="right"), prepend=0))
+        return cls(
+            levels, totals, np.diff(np.searchsorted(smaller, levels, side="right"), prepend=0), rules or Rules(FIRST)
+        )
 
     @property
     def size(self) -> int:
@@ -95,11 +101,10 @@ class Pooled:
                 cells = np.array(block) + width * np.arange(len(block))[:, None]
                 yield np.bincount(cells.ravel(), minlength=width * len(block)).reshape(-1, width)
             return
-        rng, one_by_one = np.random.default_rng(seed), n < 5 * width
+        stream = streams.start(seed, self.rules)
         for done in range(0, resamples, BLOCK):
             progress(done / resamples)
-            rows = min(BLOCK, resamples - done)
-            yield rng.multivariate_hypergeometric(self.totals, n, rows, method="count" if one_by_one else "marginals")
+            yield stream.splits(self.totals, n, min(BLOCK, resamples - done))
 
 
 # Gives a statistic for each row of counts on the smaller side.

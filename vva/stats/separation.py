@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from vva.stats import factors
 from vva.stats.factors import Codes
 from vva.stats.samples import Floats
+from vva.stats.streams import Stream
 
 # Sizes that keep a step of the resampling in the processor's cache.
 RESAMPLES_AT_ONCE = 10_000
@@ -62,15 +63,15 @@ class Separation:
         sign = 1 if direction[0] >= 0 else -1
         return np.asarray(self.scores @ direction * sign * np.sqrt(len(self.scores) - 1))
 
-    def reassigned(self, order: Codes, resamples: int, seed: int, progress: Callable[[float], None]) -> Floats:
+    def reassigned(self, order: Codes, resamples: int, stream: Stream, progress: Callable[[float], None]) -> Floats:
         """Pillai's trace for random reassignments of the rows, taken in `order`, to groups of the same sizes."""
-        rng, sizes, scores = np.random.Generator(np.random.SFC64(seed)), np.sort(self.counts), self.scores[order]
+        sizes, scores = np.sort(self.counts), self.scores[order]
         at_once = max(1, RESAMPLES_AT_ONCE // (len(sizes) - 1))
         traces = []
         for done in range(0, resamples, at_once):
             batch = min(at_once, resamples - done)
             running = np.zeros((scores.shape[1], len(sizes) - 1, batch))
-            for start, dealt in _deal(rng, sizes, batch):
+            for start, dealt in _deal(stream, sizes, batch):
                 running += np.tensordot(scores[start : start + len(dealt)], dealt, axes=(0, 0))
                 if start % (128 * ROWS_AT_ONCE) == 0:
                     progress((done + batch * start / len(scores)) / resamples)
@@ -85,7 +86,7 @@ class Separation:
         )
 
 
-def _deal(rng: np.random.Generator, sizes: Codes, batch: int) -> Iterator[tuple[int, Floats]]:
+def _deal(stream: Stream, sizes: Codes, batch: int) -> Iterator[tuple[int, Floats]]:
     """Deal the rows out one by one, in `batch` deals at once. No permutation is ever built, sorted or gathered.
 
     A row joins a group with the chance that is the group's share of the places still free, which makes every
@@ -96,7 +97,7 @@ def _deal(rng: np.random.Generator, sizes: Codes, batch: int) -> Iterator[tuple[
     for start in range(0, total, ROWS_AT_ONCE):
         places = np.arange(total - start, max(0, total - start - ROWS_AT_ONCE), -1, dtype=np.uint32)
         tickets_per_place = np.iinfo(np.uint32).max // places
-        tickets = _tickets(rng, places * tickets_per_place, batch)
+        tickets = _tickets(stream, places * tickets_per_place, batch)
         dealt = np.empty((len(places), *free.shape), dtype=np.bool_)
         for ticket, per_place, joined in zip(tickets, tickets_per_place, dealt, strict=True):
             np.less(ticket, free * per_place, out=joined)
@@ -104,13 +105,13 @@ def _deal(rng: np.random.Generator, sizes: Codes, batch: int) -> Iterator[tuple[
         yield start, dealt.astype(np.float64)
 
 
-def _tickets(rng: np.random.Generator, ends: NDArray[np.uint32], batch: int) -> NDArray[np.uint32]:
+def _tickets(stream: Stream, ends: NDArray[np.uint32], batch: int) -> NDArray[np.uint32]:
     """A row of uniform whole numbers below each end. The ends are all but 2³², so raw bits seldom need a redraw."""
-    raw = np.asarray(rng.bit_generator.random_raw(len(ends) * (batch // 2 + 1)), dtype="<u8")
+    raw = stream.raw(len(ends) * (batch // 2 + 1))
     tickets = raw.view("<u4").reshape(len(ends), -1)[:, :batch]
     for row in np.flatnonzero(tickets.max(axis=1) >= ends):
         void = tickets[row] >= ends[row]
-        tickets[row, void] = rng.integers(ends[row], size=int(void.sum()))
+        tickets[row, void] = stream.integers(int(ends[row]), int(void.sum()))
     return tickets
 
 

@@ -8,6 +8,7 @@ from vva import stats
 from vva.errors import InputError
 from vva.stats import fit_statistics, fitting, rounding
 from vva.stats.families import Distribution
+from vva.stats.streams import Stream
 
 # Each family's parameters, with the same distribution in SciPy's terms.
 TRUE = {
@@ -126,13 +127,13 @@ def test_the_unit_and_the_row_order_change_no_p_value(unit):
     ],
 )
 def test_the_bootstrap_fails_the_true_family_about_alpha_of_the_time(family, location, step):
-    rng, source = np.random.default_rng(5), Distribution(family, TRUE[family][0])
+    stream, source = Stream(5), Distribution(family, TRUE[family][0])
     grid = rounding.WHOLE_NUMBERS if step or source.definition.discrete else None
     candidate, p_values = fitting.Candidate(family, location, grid=grid), []
     searched = family == "triangular" or location is None
-    for x in np.sort(source.draw((100, 150) if searched else (200, 40), rng)):
+    for x in np.sort(stream.variates(source, (100, 150) if searched else (200, 40))):
         x = x.round() if grid else x
-        p_values.append(fitting.bootstrap(fitting.fit(candidate, x), x, 19, rng)[1][2])
+        p_values.append(fitting.bootstrap(fitting.fit(candidate, x), x, 19, stream)[1][2])
     assert 0.01 <= np.mean(np.array(p_values) <= 0.05) <= 0.1
     assert np.mean(p_values) == pytest.approx(0.525, abs=0.08)
 

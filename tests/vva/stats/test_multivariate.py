@@ -11,6 +11,7 @@ from vva import InputError, stats
 from vva.stats import loadings, separation
 from vva.stats.mean_vectors import Group, MeanVector, equal_covariances
 from vva.stats.separation import Separation
+from vva.stats.streams import Stream
 
 RNG = np.random.default_rng(8)
 MODEL, SYSTEM = correlated(RNG, 14) + 0.5, correlated(RNG, 9)
@@ -114,7 +115,8 @@ def test_ranks_and_permutations_fail_a_valid_skewed_model_alpha_of_the_time(tied
     for seed in range(800):
         rows = np.exp(correlated(rng, 60)) // (1 if tied else 1e-9)
         found = Separation.of("abc", rows, codes)
-        by_permutation.append(found.p_value(found.reassigned(np.lexsort(rows.T), 99, seed, lambda _: None)) < 0.105)
+        traces = found.reassigned(np.lexsort(rows.T), 99, Stream(seed), lambda _: None)
+        by_permutation.append(found.p_value(traces) < 0.105)
         by_ranks.append(59 * Separation.of("abc", scipy.stats.rankdata(rows, axis=0), codes).pillai)
     assert_rate(by_permutation, 0.1)
     assert_rate(np.array(by_ranks) > scipy.stats.chi2.isf(0.1, 3), 0.1)
@@ -130,7 +132,7 @@ def test_the_permutation_p_value_is_that_of_all_assignments_ties_included(codes)
 
 
 def test_every_deal_fills_each_group_exactly():
-    blocks = separation._deal(np.random.default_rng(6), np.array([3, 997, 9000]), 501)
+    blocks = separation._deal(Stream(6), np.array([3, 997, 9000]), 501)
     assert (sum(dealt.sum(axis=0) for _, dealt in blocks) == [[3], [1000]]).all()
 
 

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from vva import wording
 from vva.errors import InputError
-from vva.stats import assumptions, data_checks, fit_statistics, fitting, rounding, verdicts
+from vva.stats import assumptions, data_checks, fit_statistics, fitting, rounding, streams, verdicts
 from vva.stats import params as p
 from vva.stats.families import FAMILIES, FamilyName
 from vva.stats.fit_figures import fit_figures
@@ -191,9 +191,9 @@ def _test(
     progress: Callable[[float], None],
 ) -> dict[str, float]:
     # Each family has a stream of its own, so that its p-value does not depend on what else is fitted.
-    rng = np.random.default_rng(params.seed)
+    stream = streams.start(params.seed, inputs.rules)
     if found.candidate.grid and len(ordered) > MOST_TIED:
-        part = np.sort(rng.choice(ordered, MOST_TIED, replace=False))
+        part = np.sort(stream.subset(ordered, MOST_TIED))
         if not (refitted := fitting.fit(found.candidate, part)):
             raise InputError(f"Nearly all values of '{name}' are the same, so no fit to them can be tested.")
         inputs.warn(
@@ -201,7 +201,7 @@ def _test(
             f"a random {MOST_TIED:,}."
         )
         found, ordered = refitted, part
-    return fit_statistics.named(*fitting.bootstrap(found, ordered, params.resamples, rng, progress))
+    return fit_statistics.named(*fitting.bootstrap(found, ordered, params.resamples, stream, progress))
 
 
 def _judge(

@@ -8,8 +8,9 @@ import scipy
 from pydantic import Field, model_validator
 
 from vva import wording
+from vva.editions import Rules
 from vva.errors import InputError
-from vva.stats import assumptions, data_checks, fit_statistics, rounding, verdicts
+from vva.stats import assumptions, data_checks, fit_statistics, rounding, streams, verdicts
 from vva.stats import params as p
 from vva.stats.families import FAMILIES, Distribution, FamilyName
 from vva.stats.fit_figures import fit_figures
@@ -131,7 +132,7 @@ def goodness_of_fit(inputs: Inputs, params: GoodnessOfFit) -> Result:
         if grid:
             data_checks.require_resamples(params.resamples, params.alpha, len(names))
         progress = data_checks.part(inputs.progress, position, len(names))
-        found, expected = _tests(ordered, distribution, grid, params, progress)
+        found, expected = _tests(ordered, distribution, grid, params, inputs.rules, progress)
         results[name], shown[name] = _judge(name, distribution, found, params.alpha), (ordered, distribution)
         advice = "The chi-square p-value is rough; the verdict does not use it."
         checks += [
@@ -156,6 +157,7 @@ def _tests(
     distribution: Distribution,
     grid: Grid | None,
     params: GoodnessOfFit,
+    rules: Rules,
     progress: Callable[[float], None],
 ) -> tuple[dict[str, Any], Floats]:
     """The numbers, and the counts that the chi-square test expects."""
@@ -168,8 +170,8 @@ def _tests(
             raise InputError(f"In steps of {grid.step:g}, the {distribution} gives only one value, so it has no test.")
         below, reached = distribution.cdf(edges), np.searchsorted(ordered, edges)
         counts = np.diff(reached, prepend=0, append=n).astype(np.float64)
-        rng = np.random.default_rng(params.seed)
-        tested = fit_statistics.discrete_test(counts, below, params.resamples, rng, progress)
+        stream = streams.start(params.seed, rules)
+        tested = fit_statistics.discrete_test(counts, below, params.resamples, stream, progress)
         nearest = np.unique(np.abs(below - cuts[:, None]).argmin(axis=1))
         cuts, reached = below[nearest], reached[nearest]
     else:

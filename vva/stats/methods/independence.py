@@ -10,7 +10,7 @@ from pydantic import Field
 from vva import wording
 from vva.errors import InputError
 from vva.plots.figure import Bars, Figure, Layer, Panel, Points, Span, axis_label, spaced
-from vva.stats import assumptions, data_checks, figures, verdicts
+from vva.stats import assumptions, data_checks, figures, streams, verdicts
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
 from vva.stats.pooled import Shuffled
@@ -132,10 +132,10 @@ def _serial(inputs: Inputs, params: Independence, sample: Sample, values: Floats
 
 
 def _shuffled_statistics(inputs: Inputs, scores: Floats, lags: int, seed: int) -> Floats:
-    rng, found = np.random.default_rng(seed), []
+    stream, found = streams.start(seed, inputs.rules), []
     for done in range(0, SHUFFLES, 100):
         inputs.progress(done / SHUFFLES)
-        rows = rng.permuted(np.tile(scores, (min(100, SHUFFLES - done), 1)), axis=1)
+        rows = stream.shuffles(scores, min(100, SHUFFLES - done))
         found.append(_ljung_box(_autocorrelations(rows, lags), len(scores)))
     return np.concatenate(found)
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from vva import wording
 from vva.errors import InputError
 from vva.plots.figure import Box, Figure, Histogram, Layer, Panel, Rule, Tone
-from vva.stats import assumptions, factors, mean_vectors, verdicts
+from vva.stats import assumptions, factors, mean_vectors, streams, verdicts
 from vva.stats import params as p
 from vva.stats.factors import Codes
 from vva.stats.inputs import Inputs
@@ -168,9 +168,9 @@ def permutation_manova(inputs: Inputs, params: PermutationManova) -> Result:
         )
     if params.alpha * (1 + params.resamples) <= 1:
         inputs.warn(f"With {wording.count(params.resamples, 'resample')}, p cannot fall below alpha. Take more.")
-    separation = grouped.separation()
+    separation, stream = grouped.separation(), streams.start(params.seed, inputs.rules)
     # Sorted, the rows meet the same random numbers in whatever order they came.
-    traces = separation.reassigned(np.lexsort(grouped.rows.T), params.resamples, params.seed, inputs.progress)
+    traces = separation.reassigned(np.lexsort(grouped.rows.T), params.resamples, stream, inputs.progress)
     p_value = separation.p_value(traces)
     error = np.sqrt(p_value * (1 - p_value) / params.resamples)
     if abs(p_value - params.alpha) < 2 * error:

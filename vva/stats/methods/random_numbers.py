@@ -9,7 +9,7 @@ import scipy
 from vva import wording
 from vva.errors import InputError
 from vva.plots.figure import Histogram, Layer, Panel, Points, Rule
-from vva.stats import data_checks, figures, verdicts
+from vva.stats import data_checks, figures, streams, verdicts
 from vva.stats import params as p
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
@@ -84,8 +84,7 @@ def _with_all_digits(inputs: Inputs, name: str, values: Floats, seed: int) -> Fl
     for decimals in range(1, MOST_DECIMALS_FILLED + 1):
         if (np.abs(values - values.round(decimals)) < 1e-12).all():
             inputs.warn(f"'{name}' has only {wording.count(decimals, 'decimal')}, so later digits were not tested.")
-            # A child stream, since the values may themselves have come from this seed.
-            digits = np.random.default_rng(seed).spawn(1)[0].random(len(values))
+            digits = streams.fractions(seed, len(values))
             # Wrapping round joins the half steps at 0 and 1, so that rounded and cut-off values both stay uniform.
             return np.asarray((values + digits / 10**decimals) % 1)
     return values
