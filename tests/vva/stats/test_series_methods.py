@@ -138,9 +138,10 @@ def test_back_to_back_lists_mismatches_by_the_systems_row():
     assert (result.verdict, result.variables["x"].values["first_mismatches"]) == ("fail", [listed])
 
 
-def test_a_difference_equal_to_the_tolerance_is_within_it_and_no_tolerance_means_exact():
+def test_a_difference_equal_to_the_tolerance_is_within_it_and_no_tolerance_means_exact_but_for_rounding():
     assert run("back-to-back", [1.1], [1.0], absolute_tolerance=0.1).verdict == "pass"
-    assert run("back-to-back", [0.1 + 0.2], [0.3]).verdict == "fail"
+    assert run("back-to-back", [0.1 + 0.2], [0.3]).verdict == "pass"
+    assert run("back-to-back", [0.3 + 1e-13], [0.3]).verdict == "fail"
 
 
 @pytest.mark.parametrize("time", [None, "t"])

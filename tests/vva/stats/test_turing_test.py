@@ -26,8 +26,10 @@ def test_power_is_the_share_of_panels_that_fail_a_poor_model(trials, chance):
 
 
 def test_a_p_value_equal_to_alpha_passes_and_the_critical_value_agrees():
+    result = turing(correct=4, trials=5, alpha=6 / 32)
+    assert (result.verdict, result.values["critical_value"]) == ("pass", 5)
     result = turing(correct=4, trials=4, alpha=1 / 16)
-    assert (result.verdict, result.values["critical_value"]) == ("pass", None)
+    assert (result.verdict, result.values["critical_value"]) == ("inconclusive", None)
 
 
 def test_a_panel_too_small_to_fail_anything_says_so():

@@ -10,11 +10,12 @@ from vva import wording
 from vva.plots.figure import Figure, Layer, Line
 from vva.stats import params as p
 from vva.stats import series_figures, verdicts
+from vva.stats.guards.back_to_back import beyond_rounding, rounding_error
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Result, VariableResult, Verdict
 from vva.stats.samples import ROUNDING, Floats
-from vva.stats.series import OnSeries, Series, align, coverage
+from vva.stats.series import OnSeries, Rows, Series, align, coverage
 
 MOST_LISTED = 10
 
@@ -39,6 +40,7 @@ class BackToBack(OnSeries):
     outputs={
         "n": "Points compared",
         "mismatches": "Mismatches",
+        "only_rounding": "The mismatches are all within rounding error",
         "one_sided": "Points with a value on one side only",
         "max_difference": "Largest absolute difference",
         "first_mismatches": "First mismatches",
@@ -49,12 +51,17 @@ class BackToBack(OnSeries):
         "difference": "Difference",
         "allowed": "Allowed",
     },
+    guards=(beyond_rounding,),
 )
 def back_to_back(inputs: Inputs, params: BackToBack) -> Result:
     """A point is a mismatch if |model − system| exceeds the absolute tolerance plus the relative tolerance times
     |system|. One mismatch fails the model. If there is none, but one side lacks a value that the other has, the result
     is inconclusive. Stochastic models can be compared only on the same random numbers. With `time`, only the system's
     times are looked at, and the error of interpolating the model to them counts as a difference.
+
+    If every mismatch is within rounding error, the model passes, though `mismatches` still counts them. Rounding error
+    is one in the fifteenth digit of the value, or of the system's median size if that is larger. Whole numbers have
+    none.
     """
     results, drawn, checks = {}, [], []
     for name in inputs.variables():
@@ -90,6 +97,7 @@ def _compare(series: Series, allowed: Floats, wrong: NDArray[np.bool_], loses_di
     values = {
         "n": series.n,
         "mismatches": len(where),
+        "only_rounding": not loses_digits and _by_rounding(series, allowed, where),
         "one_sided": series.one_sided,
         "max_difference": largest,
         "first_mismatches": [
@@ -122,6 +130,17 @@ def _compare(series: Series, allowed: Floats, wrong: NDArray[np.bool_], loses_di
     if series.outside:
         summary += f" The model's times do not reach {wording.count(series.outside, 'further point')}."
     return VariableResult(Verdict.PASS, summary, values)
+
+
+def _by_rounding(series: Series, allowed: Floats, where: Rows) -> bool:
+    """The first few mismatches settle it for any real difference, which spares a pass over a large table."""
+
+    def explains(rows: Rows) -> bool:
+        model, system = series.model[rows], series.system[rows]
+        rounding = rounding_error(model, system, typical_of=series.system)
+        return bool((np.abs(model - system) <= allowed[rows] + rounding).all())
+
+    return len(where) > 0 and explains(where[:MOST_LISTED]) and explains(where)
 
 
 def _figure(series: Series, allowed: Floats, wrong: NDArray[np.bool_]) -> Figure:

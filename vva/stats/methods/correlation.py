@@ -56,6 +56,9 @@ def correlation(inputs: Inputs, params: Correlation) -> Result:
     cross-correlation is highest, counting its sign. A lag is a number of steps from one compared point to the next.
     The method describes and does not judge: a model that is always twice too high still correlates perfectly, and any
     two series with a trend correlate.
+
+    A lag assumes even steps, and the range for chance assumes white noise. With no verdict to doubt, there is no
+    variant.
     """
     results, drawn, checks = {}, [], []
     for name in inputs.variables():

@@ -60,6 +60,9 @@ def factor_analysis(inputs: Inputs, params: FactorAnalysis) -> Result:
     factors are matched so that their absolute Tucker congruences have the largest sum, and `min_congruence` is the
     least of these: from 0.95 two factors are commonly read as the same, and below 0.85 as different. It compares
     neither means nor spreads, and judges nothing. One factor takes 3 variables, two take 5, and three take 6.
+
+    The fit assumes independent, roughly normal rows, about five for each variable, and enough factors. The checks
+    report on these; with no verdict to doubt, there is no variant.
     """
     names = inputs.variables()
     _require_variables(len(names), params.factors)

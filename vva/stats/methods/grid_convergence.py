@@ -13,6 +13,7 @@ from vva.errors import InputError
 from vva.plots.figure import Layer, Line, Panel, Points, Span, axis_label
 from vva.stats import figures, series_figures, verdicts
 from vva.stats import params as p
+from vva.stats.guards.grid_convergence import credible_order
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -37,6 +38,11 @@ class GridConvergence(p.OnData):
     )
     tolerance: Annotated[p.Positives | None, p.PER_VARIABLE] = Field(
         None, title="Tolerance", description="The largest acceptable index, as a fraction: 0.02 is 2%."
+    )
+    formal_order: Annotated[p.Positives | None, p.PER_VARIABLE] = Field(
+        None,
+        title="Formal order",
+        description="The order of accuracy that the scheme has in theory, such as 2 for central differences.",
     )
 
 
@@ -66,10 +72,12 @@ class Estimate:
         "fine_ratio": "Refinement, middle to fine",
         "coarse_ratio": "Refinement, coarse to middle",
         "order": "Observed order",
+        "coarser_order": "Observed order without the finest grid",
         "extrapolated": "Extrapolated value",
         "gci": "Grid convergence index, as a fraction",
         "error_band": "The same in the variable's unit",
     },
+    guards=(credible_order,),
 )
 def grid_convergence(inputs: Inputs, params: GridConvergence) -> Result:
     """From the three finest grids, finds the observed order of convergence, Richardson's extrapolation to zero spacing,
@@ -77,6 +85,11 @@ def grid_convergence(inputs: Inputs, params: GridConvergence) -> Result:
     index is no larger and the solutions converge from one side; if they oscillate it is at best inconclusive. Where
     they diverge, the order is zero or negative, there is no index, and the model fails any tolerance. Celik's formula
     takes an absolute value there, which would report an error band for a solution that has none.
+
+    The index assumes grids so fine that the error falls at the scheme's order. The result is inconclusive if the
+    observed order is more than 30% from `formal_order`; or, without that, if it is outside 0.4 to 4.5 and no fourth
+    grid confirms it. A pass must also hold at the formal order or, without one, at the order of the next coarser grids
+    where they disagree. A fail stands if it holds at either order.
     """
     results, checks, panels = {}, [], []
     spacing_label = axis_label(inputs.column("data", params.spacing), inputs.unit(params.spacing))
@@ -166,6 +179,7 @@ def _result(
             f"uncertainty of ± {wording.quantity(band, unit)} ({share}). It {FINDINGS[found.convergence]}. With order "
             f"{wording.number(found.order)}, the limit is {wording.quantity(extrapolated, unit, resolution=band)}."
         )
+    coarser = estimate(spacings[1:4], values[1:4]) if len(spacings) > 3 else None
     numbers = {
         "grids": len(spacings),
         "convergence": found.convergence,
@@ -174,6 +188,7 @@ def _result(
         "fine_ratio": spacings[1] / spacings[0],
         "coarse_ratio": spacings[2] / spacings[1],
         "order": found.order,
+        "coarser_order": coarser.order if coarser and coarser.convergence == "monotonic" else None,
         "extrapolated": extrapolated,
         "gci": gci,
         "error_band": band,

@@ -1,5 +1,6 @@
 """Regression of the system's values on the model's."""
 
+import functools
 import math
 from dataclasses import dataclass, replace
 
@@ -12,6 +13,8 @@ from vva.errors import InputError
 from vva.plots.figure import Band, Figure, Layer, Line, Panel, Rule, axis_label
 from vva.stats import assumptions, figures, series_figures, verdicts
 from vva.stats import params as p
+from vva.stats.doubts import Trial
+from vva.stats.guards.regression import sound_noise
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -72,6 +75,15 @@ def fit_differences(x: Floats, differences: Floats, magnitude: float) -> Fit:
     return Fit(x, mean, tilt / spread, residuals, left * math.sqrt(n / (n - 2)), statistic, p_value)
 
 
+def _pairs(inputs: Inputs, params: Regression, name: str) -> Series:
+    series = align(inputs, params, name, least=3)
+    return _logarithms(series) if params.log else series
+
+
+def _pairs_again(trial: Trial, name: str) -> Series:
+    return _pairs(trial.inputs, trial.params, name)
+
+
 @method(
     "regression",
     title="Regression",
@@ -95,25 +107,34 @@ def fit_differences(x: Floats, differences: Floats, magnitude: float) -> Fit:
         "detectable_difference": "Smallest offset found with 80% power",
         "adjusted_p_value": "p-value of the verdict, Holm-adjusted",
     },
+    guards=(sound_noise(_pairs_again),),
 )
 def regression(inputs: Inputs, params: Regression) -> Result:
     """Fits system = intercept + slope × model, and tests intercept 0 and slope 1 together with an F test. That suits a
     deterministic model against noisy measurements. It fails a valid stochastic model too often, so with `trace_driven`
     the verdict comes from Kleijnen's test, which regresses the differences on the sums and so tests for equal means and
     variances. Kleijnen's test needs normal pairs; `log` takes natural logarithms first, and all results then refer to
-    those. Both tests need independent pairs, which the steps of a time series seldom are.
+    those.
+
+    Both tests assume noise that is even, and independent from pair to pair. Where the residuals put that in doubt, a
+    variant weights the pairs by a fitted power of their value, and allows for autocorrelation by Prais and Winsten's
+    transformation. A fail that the variant does not confirm is inconclusive. Without `trace_driven`, a pass becomes a
+    fail if the noise is clearly uneven and the weighted test fails. Pairs that agree to 15 digits pass.
     """
-    results, drawn, checks = {}, [], []
-    for name in inputs.variables():
-        series = align(inputs, params, name, least=3)
-        series = _logarithms(series) if params.log else series
+    results, drawn, checks, missable = {}, [], [], []
+    for name in (names := inputs.variables()):
+        series = _pairs(inputs, params, name)
         plain, kleijnen = _fits(series, params)
         deciding = kleijnen if params.trace_driven and kleijnen else plain
         results[name] = _result(series, plain, kleijnen, deciding, params)
+        if len(names) > 1 and (offset := _missable(series, deciding, params.alpha / len(names))):
+            missable.append(f"{offset} in {series.name}")
         checks += [replace(check, variable=name) for check in (*_checks(series, deciding, params), *coverage(series))]
         drawn.append(_figure(series, plain, deciding, params, results[name]))
     subject, key = ("mean or spread", "kleijnen_p_value") if params.trace_driven else ("response", "p_value")
     verdict, summary = verdicts.combine_tests(inputs, results, params.alpha, subject, key)
+    if verdict is Verdict.PASS and missable:
+        summary += f" An offset smaller than {wording.listing(missable, 'or')} could have been missed."
     return Result(verdict, summary, {}, results, checks, series_figures.limited(inputs, drawn))
 
 
@@ -180,11 +201,22 @@ def _result(series: Series, plain: Fit, kleijnen: Fit | None, deciding: Fit, par
             f"model's, {'minus' if intercept < 0 else 'plus'} {wording.quantity(abs(intercept), series.unit)}; that "
             f"departure from perfect agreement {chance}."
         )
-    if verdict is Verdict.PASS and detectable:
-        summary += f" An offset of {wording.quantity(detectable, series.unit)} would probably have been found."
+    if verdict is Verdict.PASS and (offset := _missable(series, deciding, params.alpha)):
+        summary += f" An offset of {offset} would probably have been found, and a smaller one could have been missed."
     return VariableResult(verdict, summary, values)
 
 
+def _missable(series: Series, fit: Fit, alpha: float) -> str | None:
+    """The offset that is found with 80% power, in words. Related residuals count as fewer pairs."""
+    if not fit.sd or not (noncentrality := _noncentrality(alpha, series.n - 2)):
+        return None
+    scores = fit.residuals / fit.sd
+    memory = float(scores[1:] @ scores[:-1]) / series.n
+    effective = series.n * ((1 - memory) / (1 + memory) if memory > 2 / math.sqrt(series.n) else 1)
+    return wording.quantity(fit.sd * math.sqrt(noncentrality / max(1.0, effective)), series.unit)
+
+
+@functools.lru_cache(maxsize=64)
 def _noncentrality(alpha: float, df: int) -> float | None:
     """At which the F test has 80% power, if it ever does."""
     critical = scipy.stats.f.isf(alpha, 2, df)

@@ -1,7 +1,7 @@
 """Which inputs drive an output, and whether they drive it the way they should."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import scipy
@@ -12,6 +12,7 @@ from vva.errors import InputError
 from vva.plots.figure import Bars, Layer, Panel, Points, Rule
 from vva.stats import data_checks, figures, verdicts
 from vva.stats import params as p
+from vva.stats.guards.sensitivity import detectable_correlation, enough_runs, fair_account
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -71,14 +72,21 @@ class Expectation:
         "src": "Standardised regression coefficients",
         "prcc": "Partial rank correlations",
         "prcc_p_value": "p-values of the partial rank correlations",
+        "detectable_prcc": "Smallest partial rank correlation found with 80% power",
     },
+    guards=(enough_runs, fair_account),
 )
 def sensitivity(inputs: Inputs, params: Sensitivity) -> Result:
     """Standardised regression coefficients (SRC) and partial rank correlations (PRCC) of each output on the inputs.
 
     An expectation is contradicted where the PRCC is significant, after Holm's adjustment over the expectations, and has
     the wrong sign or should be none; that fails. An expected rise or fall that is not significant is inconclusive.
-    Without expectations nothing is judged. An effect that rises and then falls, or acts only with another, goes unseen.
+    Without expectations nothing is judged.
+
+    Both measures assume that each effect goes one way. So a pass is inconclusive if the output turns the wrong way in a
+    part of an input's range, or if an input that should have no effect has a curved one, or changes that of another. It
+    is also inconclusive if neither fit explains 50% of the variance, where `none` is expected, or 30% otherwise. So is
+    any verdict on runs too few to tell an effect from chance.
     """
     factors = [inputs.column("data", name) for name in params.inputs]
     names = inputs.variables()
@@ -106,8 +114,10 @@ def sensitivity(inputs: Inputs, params: Sensitivity) -> Result:
             "src": dict(zip(factors, linear.coefficients.tolist(), strict=True)),
             "prcc": prcc,
             "prcc_p_value": p_values,
+            "detectable_prcc": detectable_correlation(df, params.alpha / max(1, len(expected) * len(names))),
         }
         verdict, judged = _judge({name: expectations[name]}, params.alpha)
+        judged += _missable(verdict, expected, [values])
         results[name] = VariableResult(
             verdict, f"{judged} {_ranking(name, prcc, p_values, params.alpha)}".strip(), values
         )
@@ -116,6 +126,7 @@ def sensitivity(inputs: Inputs, params: Sensitivity) -> Result:
             _explained(name, "Monotonic effects", "A fit on ranks", ranked.r_squared, "the PRCC"),
         ]
     verdict, summary = _judge(expectations, params.alpha)
+    summary += _missable(verdict, expected, [result.values for result in results.values()])
     if len(names) == 1 or not expected:
         summary = data_checks.summaries(results)
     else:
@@ -170,6 +181,18 @@ def _judge(by_output: dict[str, list[Expectation]], alpha: float) -> tuple[Verdi
             "the input, would decide."
         )
     return Verdict.PASS, f"The response of {wording.listing(by_output)} to the inputs is as expected."
+
+
+def _missable(verdict: Verdict, expected: dict[str, Effect], found: list[dict[str, Any]]) -> str:
+    """Only a pass for no effect rests on having found nothing."""
+    idle = [name for name, effect in expected.items() if effect == "none"]
+    if verdict is not Verdict.PASS or not idle:
+        return ""
+    size = wording.number(max(values["detectable_prcc"] for values in found), 2)
+    return (
+        f" An effect of {wording.listing(idle, 'or')} with a partial rank correlation below {size} could have been "
+        "missed."
+    )
 
 
 def _ranking(name: str, prcc: dict[str, float], p_values: dict[str, float], alpha: float) -> str:

@@ -11,6 +11,8 @@ from vva.errors import InputError
 from vva.plots.figure import Band, Figure, Layer, Panel, Points, Rule, Tone, spaced
 from vva.stats import params as p
 from vva.stats import series_figures, verdicts
+from vva.stats.doubts import Trial
+from vva.stats.guards.spectral import steady_power
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -56,9 +58,18 @@ class Comparison:
     def critical_ratio(self, alpha: float) -> float:
         return float(scipy.stats.f.isf(alpha / (2 * len(self.ratios)), self.df, self.df))
 
+    def detectable_ratio(self, alpha: float) -> float:
+        """The true ratio in one window that is found four times in five."""
+        return self.critical_ratio(alpha) * float(scipy.stats.f.isf(0.2, self.df, self.df))
+
     def centres(self, starts: Rows) -> Floats:
         """In cycles over the whole record."""
         return np.asarray(starts + (self.width + 1) / 2, dtype=np.float64)
+
+
+def _sides_again(trial: Trial, name: str) -> tuple[Floats, Floats, float]:
+    series = _stepped(trial.inputs, align(trial.inputs, trial.params, name, least=FEWEST_POINTS))
+    return *_sides(series), _duration(series) / series.n
 
 
 @method(
@@ -79,9 +90,11 @@ class Comparison:
         "worst_period": "Period at which the spectra differ most",
         "worst_ratio": "Model's power over the system's there",
         "critical_ratio": "Largest ratio that chance explains",
+        "detectable_ratio": "Smallest ratio in one band found with 80% power",
         "p_value": "p-value, Bonferroni-adjusted over the bands",
         "adjusted_p_value": "p-value, Holm-adjusted",
     },
+    guards=(steady_power(_sides_again),),
 )
 def spectral(inputs: Inputs, params: Spectral) -> Result:
     """A straight line is removed from each series, so level and trend are not compared. Each side's period is at the
@@ -91,20 +104,36 @@ def spectral(inputs: Inputs, params: Spectral) -> Result:
     for steep spectra; heavy tails lower the degrees of freedom.
     The test is cautious if the series share their input, and cannot separate cycles that fall in one
     window. Unevenly spaced points are interpolated to even steps.
+
+    The bands assume steady, linear series, which the waits in a queue are not. Where a side is skewed or its power
+    comes in bursts, a variant cuts each record into six segments, and compares their log powers in a few bands by t
+    tests. A fail that the variant does not confirm is inconclusive.
     """
-    results, drawn, checks = {}, [], []
-    for name in inputs.variables():
+    results, drawn, checks, missable = {}, [], [], []
+    for name in (names := inputs.variables()):
         aligned = align(inputs, params, name, least=FEWEST_POINTS)
-        series = _evenly(inputs, one_per_step(inputs, aligned, least=FEWEST_POINTS))
-        sides = [_detrended(name, "model", series.model), _detrended(name, "system", series.system)]
-        scale = max(map(root_mean_square, sides))
-        model, system = (side / scale for side in sides)
+        series = _stepped(inputs, aligned)
+        model, system = _sides(series)
         comparison, powers = compare(model, system), [periodogram(model), periodogram(system)]
         results[name] = _result(series, comparison, powers, params.alpha)
+        missable.append(f"{wording.number(comparison.detectable_ratio(params.alpha / len(names)))} in {name}")
         checks += [*_checks(aligned, model, system), *coverage(aligned)]
         drawn.append(_figure(series, comparison, powers, results[name], params.alpha))
     verdict, summary = verdicts.combine_tests(inputs, results, params.alpha, "spectrum")
+    if verdict is Verdict.PASS and len(names) > 1:
+        summary += f" In one band, a factor of less than {wording.listing(missable, 'or')} could have been missed."
     return Result(verdict, summary, {}, results, checks, series_figures.limited(inputs, drawn))
+
+
+def _stepped(inputs: Inputs, aligned: Series) -> Series:
+    return _evenly(inputs, one_per_step(inputs, aligned, least=FEWEST_POINTS))
+
+
+def _sides(series: Series) -> tuple[Floats, Floats]:
+    """Without their trends, and scaled together to about 1."""
+    model, system = _detrended(series.name, "model", series.model), _detrended(series.name, "system", series.system)
+    scale = max(root_mean_square(model), root_mean_square(system))
+    return model / scale, system / scale
 
 
 def _evenly(inputs: Inputs, series: Series) -> Series:
@@ -179,6 +208,7 @@ def _result(series: Series, comparison: Comparison, powers: list[Floats], alpha:
         "worst_period": period,
         "worst_ratio": ratio,
         "critical_ratio": critical,
+        "detectable_ratio": comparison.detectable_ratio(alpha),
         "p_value": comparison.p_value,
     }
     verdict = verdicts.by_p_value(comparison.p_value, alpha)
@@ -196,7 +226,8 @@ def _result(series: Series, comparison: Comparison, powers: list[Floats], alpha:
     else:
         summary += (
             " At no frequency does their variance differ by more than chance explains, which in a record this long is "
-            f"a factor of {wording.number(critical, resolution=critical - 1)}."
+            f"a factor of {wording.number(critical, resolution=critical - 1)}. In one band, a true factor of less than "
+            f"{wording.number(comparison.detectable_ratio(alpha), resolution=critical - 1)} could have been missed."
         )
     return VariableResult(verdict, summary, values)
 

@@ -1,7 +1,7 @@
 """One long run: where its start-up ends, and how well it gives the steady-state mean."""
 
 import math
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from vva.errors import InputError
 from vva.plots.figure import Layer, Line, Panel, Points, Rule, Span, axis_label, spaced
 from vva.stats import assumptions, data_checks, figures, verdicts
 from vva.stats import params as p
+from vva.stats.guards.steady_state import DRIFT_OUTPUTS, drift, drifts, has_settled, settles, unrelated_batches
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -59,7 +60,9 @@ class WarmUp(p.OnData):
         "truncation": "Observations to discard",
         "mean_of_all": "Mean of the whole run",
         "mean_after": "Mean after the warm-up",
+        **DRIFT_OUTPUTS,
     },
+    guards=(settles,),
 )
 def warm_up(inputs: Inputs, params: WarmUp) -> Result:
     """MSER-5: averages the run in batches of five, and discards those that leave the smallest standard error.
@@ -67,24 +70,32 @@ def warm_up(inputs: Inputs, params: WarmUp) -> Result:
     Rows must be in time order. The search covers the first half of the batches, and a last partial batch is dropped.
     If it ends at that limit the run is too short, and the result is inconclusive. Several replications are averaged
     step by step, as far as the shortest goes, and the plot is Welch's moving average of that mean.
+
+    MSER assumes that there is a steady state, and finds a best cut in any run. So what is left is cut into twenty
+    parts, and the result is inconclusive if their means wander or follow a trend.
     """
     results, checks = {}, []
     panels: list[Panel] = []
-    for name, (unit, series, replications) in _runs(inputs, params).items():
+    runs = _runs(inputs, params)
+    for name, (unit, series, replications) in runs.items():
         require_rows(len(series), FEWEST, f"The run of '{name}'")
         sample, scores = Sample.of(name, "data", unit, series), _mser(series)
         truncation, settled = MSER_BATCH * int(scores.argmin()), int(scores.argmin()) < len(scores) - 1
-        values = {
+        values: dict[str, Any] = {
             "n": sample.n,
             "replications": replications,
             "truncation": truncation,
             "mean_of_all": sample.mean,
             "mean_after": float(series[truncation:].mean()),
+            **drift(series[truncation:]),
         }
         summary = _warm_up_sentence(sample, truncation, values["mean_after"], settled)
         results[name] = VariableResult(Verdict.INFO if settled else Verdict.INCONCLUSIVE, summary, values)
         detail = f"The best cut is {'within' if settled else 'at the end of'} the first half of the run."
-        checks.append(Assumption("A steady state is reached", "holds" if settled else "violated", detail, name))
+        if drifting := drifts(values, len(runs)):
+            detail += " After it, the level keeps drifting."
+        steady = settled and not drifting
+        checks.append(Assumption("A steady state is reached", "holds" if steady else "violated", detail, name))
         panels += _warm_up_panels(sample, series, scores, params.window)
     longest_first = dict(
         sorted(results.items(), key=lambda item: (item[1].verdict is Verdict.INFO, -item[1].values["truncation"]))
@@ -207,13 +218,19 @@ class BatchMeans(p.OnData):
         "lower": "Interval of the mean, lower end",
         "upper": "Interval of the mean, upper end",
         "lag1": "Lag-1 autocorrelation of the batches",
+        "lag1_p_value": "p-value of von Neumann's test of the batches",
+        **DRIFT_OUTPUTS,
     },
+    guards=(has_settled, unrelated_batches),
 )
 def batch_means(inputs: Inputs, params: BatchMeans) -> Result:
     """Cuts the run after its warm-up into equal batches, and gives the t interval of their means.
 
-    Rows must be in time order, and the remainder at the end is dropped. The interval is too narrow if the batches
-    are so short that their means are correlated; von Neumann's test checks that. Nothing is judged.
+    Rows must be in time order, and the remainder at the end is dropped. The model is not judged.
+
+    The interval assumes a run that has settled, and batches so long that their means are unrelated. The result is
+    inconclusive if the means of twenty parts of the run wander or follow a trend, or if von Neumann's test finds the
+    batches correlated.
     """
     results, panels = {}, []
     checks: list[Assumption] = []
@@ -230,7 +247,7 @@ def batch_means(inputs: Inputs, params: BatchMeans) -> Result:
         sample = Sample.of(name, "batch", inputs.unit(name), means)
         reach = float(scipy.stats.t.isf((1 - params.confidence) / 2, sample.n - 1)) * sample.standard_error
         lower, upper = sample.mean - reach, sample.mean + reach
-        lag1, uncorrelated = _uncorrelated(sample, means)
+        lag1, p_value, uncorrelated = _uncorrelated(sample, means)
         summary = (
             f"The steady-state mean of {name} is about {wording.quantity(sample.mean, sample.unit, resolution=reach)}, "
             f"and with {level} confidence from {figures.span_text(lower, upper, sample.unit)}."
@@ -239,7 +256,8 @@ def batch_means(inputs: Inputs, params: BatchMeans) -> Result:
             summary += " The batches are correlated, so that interval is too narrow."
         found = {"n": size * sample.n, "batch_size": size, "dropped": len(values) % sample.n, "mean": sample.mean}
         interval = {"standard_error": sample.standard_error, "df": sample.n - 1, "lower": lower, "upper": upper}
-        results[name] = VariableResult(Verdict.INFO, summary, {**found, **interval, "lag1": lag1})
+        signs = {"lag1": lag1, "lag1_p_value": p_value, **drift(values)}
+        results[name] = VariableResult(Verdict.INFO, summary, {**found, **interval, **signs})
         checks += [uncorrelated, assumptions.normality(sample, of_mean=True)]
         layers: list[Layer] = [
             Span(lower=lower, upper=upper, axis="y", tone="info", label=f"{level} interval"),
@@ -254,17 +272,18 @@ def batch_means(inputs: Inputs, params: BatchMeans) -> Result:
     return Result(Verdict.INFO, summary, {}, results, checks, [figure])
 
 
-def _uncorrelated(sample: Sample, means: Floats) -> tuple[float | None, Assumption]:
+def _uncorrelated(sample: Sample, means: Floats) -> tuple[float | None, float | None, Assumption]:
     """One-sided, since only positive correlation makes the interval too narrow."""
     title, k = "Uncorrelated batches", sample.n
     if k < 4 or sample.sd == 0:
-        return None, Assumption(title, "unchecked", "The batches are too few or too alike to tell.", sample.name)
+        detail = "The batches are too few or too alike to tell."
+        return None, None, Assumption(title, "unchecked", detail, sample.name)
     scores = (means - sample.mean) / sample.sd
     lag1 = float(scores[1:] @ scores[:-1]) / (k - 1)
     ratio = 1 - float((np.diff(scores) ** 2).sum()) / (2 * (k - 1))
     p_value = math.erfc(ratio * math.sqrt((k * k - 1) / (k - 2) / 2)) / 2
     test = f"lag-1 autocorrelation {wording.number(lag1, 2)}, von Neumann's test {assumptions.p_text(p_value)}"
     if p_value >= assumptions.LEVEL:
-        return lag1, Assumption(title, "holds", f"Successive batches look unrelated ({test}).", sample.name)
+        return lag1, p_value, Assumption(title, "holds", f"Successive batches look unrelated ({test}).", sample.name)
     detail = f"Successive batches are related ({test}). Take fewer batches, a longer run or a longer warm-up."
-    return lag1, Assumption(title, "violated", detail, sample.name, "warm-up")
+    return lag1, p_value, Assumption(title, "violated", detail, sample.name, "warm-up")

@@ -11,6 +11,7 @@ from vva.errors import InputError
 from vva.plots.figure import Bars, Figure, Layer, Panel
 from vva.stats import params as p
 from vva.stats.behaviours import SETS, Overlap, count_overlap, overlap_panel
+from vva.stats.guards.surrogate import same_but_for_rounding
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, Verdict
@@ -137,6 +138,7 @@ class Findings:
         "acceptable_replacement": "The replacement is acceptable",
         "margin": "Margin of the fixed test",
     },
+    guards=(same_but_for_rounding,),
 )
 def surrogate(inputs: Inputs, params: Surrogate) -> Result:
     """A behaviour is one distinct row of initial state, input and output; cells must match exactly. The model is a
@@ -145,6 +147,9 @@ def surrogate(inputs: Inputs, params: Surrogate) -> Result:
     must stand likewise to the system too. Estimates of the probabilities may take the place of tables. For one fixed
     test, `margin` is the first of `outcome_probabilities` less the rest, and must be positive. The result passes if
     everything asked holds. It shows that tests on the model count for something, not that the model is accurate.
+
+    The tables are assumed to list every behaviour, so nothing is left to chance. A fail is tried again with fractions
+    rounded to 13 digits, and passes if only rounding error kept the behaviours apart.
     """
     found = _from_tables(inputs, params) if inputs.tables else _from_estimates(params)
     values, sentences = found.values, []

@@ -1,6 +1,7 @@
 """Whether experts can tell the model's output from the system's."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
@@ -8,10 +9,11 @@ import scipy
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from vva import wording
+from vva import editions, wording
 from vva.plots.figure import Bars, Figure, Line, Panel, Points, Rule, Tone, spaced
 from vva.stats import assumptions, verdicts
 from vva.stats import params as p
+from vva.stats.doubts import Doubt, Trial
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, Verdict
@@ -56,6 +58,17 @@ class TuringTest(p.Params):
         return self
 
 
+def _could_have_failed(trial: Trial) -> Iterator[Doubt]:
+    values = trial.result.values
+    if values["critical_value"] is None:
+        wanted = f"about {values['required_trials']:,}" if values["required_trials"] else "many more"
+        sentence = (
+            f"With only {wording.count(values['trials'], 'answer')}, the model would pass even if the experts spotted "
+            f"it every time; {wanted} answers would settle it."
+        )
+        yield Doubt(editions.COULD_NOT_FAIL, sentence)
+
+
 @method(
     "turing-test",
     title="Turing test",
@@ -76,6 +89,7 @@ class TuringTest(p.Params):
         "detectable_accuracy": "Lowest accuracy found with 80% power",
         "required_trials": "Answers needed for the wanted power",
     },
+    guards=(_could_have_failed,),
 )
 def turing_test(inputs: Inputs, params: TuringTest) -> Result:
     """Experts see outputs without labels and name the source of each. The p-value is the exact binomial chance of
@@ -83,6 +97,8 @@ def turing_test(inputs: Inputs, params: TuringTest) -> Result:
     a panel of this size fails a model which experts spot with `true_accuracy`; a pass says little where it is low.
     The interval of the accuracy is Clopper and Pearson's, at 1 − alpha. The answers are taken to be independent, which
     they are not if experts confer, or if many judge the same few outputs.
+
+    A panel so small that no number of right answers would fail the model is inconclusive.
     """
     correct, trials = params.correct, params.trials
     p_value = float(scipy.stats.binom.sf(correct - 1, trials, params.chance))
@@ -120,6 +136,8 @@ def turing_test(inputs: Inputs, params: TuringTest) -> Result:
         summary += f" {_strength(params, can_fail, power)}"
         if power < wanted_power and required is not None:
             summary += f" With {required:,} answers, the chance would be at least {wording.percent(wanted_power)}."
+        if detectable is not None:
+            summary += f" Experts who are right less than {wording.percent(detectable)} of the time could be missed."
     checks = [
         Assumption(
             "Enough answers",

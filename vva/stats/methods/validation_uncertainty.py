@@ -1,16 +1,19 @@
 """The range in which a model's own error lies, once every other source of disagreement is allowed for."""
 
 import math
+from collections.abc import Iterator
 
 from pydantic import Field
 
-from vva import wording
+from vva import editions, wording
 from vva.plots.figure import Bars, Figure, Panel, axis_label
 from vva.stats import figures, verdicts
 from vva.stats import params as p
+from vva.stats.doubts import Doubt, Trial
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, Verdict
+from vva.stats.samples import ROUNDING
 
 STANDARD = "One standard uncertainty, in the quantity's unit, from {}."
 
@@ -40,6 +43,16 @@ class ValidationUncertainty(p.Params):
     unit: str | None = Field(None, max_length=30, title="Unit", description="The unit of all these numbers.")
 
 
+def _beyond_rounding(trial: Trial) -> Iterator[Doubt]:
+    """In binary, 1.1 − 1 is a little over 0.1. A range that ends on the tolerance as written is within it."""
+    params, values = trial.params, trial.result.values
+    if tolerance := trial.inputs.per_variable("tolerance", params.quantity):
+        slack = min(ROUNDING * max(abs(params.model_value), abs(params.system_value), tolerance), 1e-6 * tolerance)
+        if tolerance < max(-values["lower"], values["upper"]) <= tolerance + slack:
+            sentence = "The range of the model's error goes beyond the tolerance only by rounding, so it is within it."
+            yield Doubt(editions.ROUNDING_ERROR, sentence, verdict=Verdict.PASS)
+
+
 @method(
     "validation-uncertainty",
     title="Validation uncertainty",
@@ -55,6 +68,7 @@ class ValidationUncertainty(p.Params):
         "upper": "The model's own error, upper end",
         "distinguishable": "The error stands out from the uncertainty",
     },
+    guards=(_beyond_rounding,),
 )
 def validation_uncertainty(inputs: Inputs, params: ValidationUncertainty) -> Result:
     """The error is model − system, and its uncertainty is the root sum of squares of the three standard uncertainties,
@@ -62,6 +76,9 @@ def validation_uncertainty(inputs: Inputs, params: ValidationUncertainty) -> Res
     `tolerance`, the model passes if that interval lies wholly within ± tolerance, fails if it lies wholly outside, and
     is otherwise inconclusive. An interval that holds zero does not show that the model is right, only that its error
     is hidden by the uncertainty.
+
+    The uncertainties are taken as stated, and one that is left out counts as zero. An interval that goes beyond the
+    tolerance only by rounding error is within it.
     """
     params = params.model_copy(update={"tolerance": inputs.per_variable("tolerance", params.quantity)})
     sources = {
