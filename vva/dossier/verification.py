@@ -147,9 +147,11 @@ class _Verifier:
             check.detail = "the events vouch for the snapshot, signatures, data, analyses and evidence"
         for pk, analysis in analyses.items():
             with self.step(f"Analysis {pk}", Outcome.DIFFERS) as check:
-                if correction := recomputer.require_same(analysis):
-                    self.found.corrections[pk] = f"{analysis['title']}. {correction}"
-                check.detail = f"{analysis['method']} recomputes to {analysis['verdict']}: {analysis['title']}"
+                recomputed = recomputer.require_same(analysis)
+                if recomputed.correction:
+                    self.found.corrections[pk] = f"{analysis['title']}. {recomputed.correction}"
+                outcome = f"{analysis['verdict']} {recomputed.leeway}".rstrip()
+                check.detail = f"{analysis['method']} recomputes to {outcome}: {analysis['title']}"
 
 
 def _explain(error: BaseException) -> str:
