@@ -12,6 +12,7 @@ from apps.studies.pages import study_page
 from apps.studies.roles import Ability
 from apps.studies.services import update_criterion
 from apps.web.pages import form_page, list_page, svg_response
+from vva.stats.remedies import remedied
 
 
 @require_safe
@@ -57,11 +58,15 @@ def criterion_test(request: HttpRequest, criterion: Criterion) -> HttpResponse:
 @require_safe
 @study_page(Analysis, Ability.TEST)
 def analysis_again(request: HttpRequest, analysis: Analysis) -> HttpResponse:
+    """The form as the analysis was asked for or, with `?remedy`, as its result proposes to settle a doubt."""
+    method, params = analysis.method, analysis.params
+    if "remedy" in request.GET and (remedy := (analysis.result or {}).get("remedy")):
+        method, params = remedied(method, params, remedy)
     choices = QueryDict(mutable=True)
-    choices.update({"method": analysis.method, "stage": analysis.stage, "technique": analysis.technique})
+    choices.update({"method": method, "stage": analysis.stage, "technique": analysis.technique})
     choices.update({str(role): str(getattr(analysis, f"{role}_id") or "") for role in analysis.declaration.roles})
     choices.setlist("criteria", [str(pk) for pk in analysis.criteria.values_list("pk", flat=True)])
-    return _form_page(request, analysis.study, AnalysisForm(analysis.study, choices, params=analysis.params))
+    return _form_page(request, analysis.study, AnalysisForm(analysis.study, choices, params=params))
 
 
 @require_safe

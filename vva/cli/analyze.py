@@ -124,8 +124,12 @@ def _print_parameters(method: "Method") -> None:
 
 def _print_result(method: "Method", result: dict[str, Any]) -> None:
     from vva.stats.display import measured_table, number_tables, steps_table
+    from vva.stats.text_params import as_options
 
     say(textwrap.fill(f"{result['verdict'].upper()}: {result['summary']}", 100))
+    if remedy := result["remedy"]:
+        other = f"the method {remedy['method']}" if remedy["method"] else ""
+        say(f"\n{remedy['label']}, with {' and '.join(filter(None, [other, as_options(remedy['params'])]))}")
     measured = measured_table(result)
     for label, group in result.get("groups", {}).items():
         if not measured or not group["measured"]:

@@ -13,7 +13,7 @@ from vva import editions, wording
 from vva.errors import InputError
 from vva.stats.doubts import Trial, earned
 from vva.stats.groups import run_by
-from vva.stats.guards.delivery import delivered
+from vva.stats.guards.delivery import delivered, only_if_delivered
 from vva.stats.inputs import Inputs, Progress
 from vva.stats.params import ROLES, Role
 from vva.stats.registry import Method, get_method
@@ -67,7 +67,7 @@ def _judged(method: Method, inputs: Inputs) -> Result:
     def run(given: Inputs) -> Result:
         return method.run(given, given.params)
 
-    return earned(Trial(inputs, run(inputs), run), (delivered, *method.guards))
+    return earned(Trial(inputs, run(inputs), run), (delivered, *map(only_if_delivered, method.guards)))
 
 
 def _computed(compute: Callable[[], Result]) -> Result:

@@ -155,7 +155,8 @@ def _combined(
     _pass_on_warnings(inputs, axis.name, results)
     figures = group_figures.of_groups(inputs, axis, results, summary)
     groups = {label: replace(result, figures=[]) for label, result in results.items()}
-    return Result(verdict, summary, values, {}, _assumptions(axis.name, results), figures, groups=groups)
+    remedy = next((each.remedy for each in results.values() if each.remedy and each.verdict is verdict), None)
+    return Result(verdict, summary, values, {}, _assumptions(axis.name, results), figures, remedy, groups=groups)
 
 
 def _summary(name: str, verdict: Verdict, results: Mapping[str, Result]) -> str:

@@ -17,6 +17,7 @@ from vva.stats.doubts import Guard
 from vva.stats.inputs import Inputs
 from vva.stats.params import Params, Role
 from vva.stats.result import Result
+from vva.stats.risks import Risks
 
 P = TypeVar("P", bound=Params)
 
@@ -47,6 +48,7 @@ class Method:
     params: type[Params]
     run: Callable[[Inputs, Any], Result]
     guards: tuple[Guard, ...] = ()
+    risks: Risks | None = None
 
     @property
     def roles(self) -> tuple[Role, ...]:
@@ -97,10 +99,12 @@ def method(
     technique: str = "statistical-techniques",
     stage: str = "experimental-model",
     guards: tuple[Guard, ...] = (),
+    risks: Risks | None = None,
 ) -> Callable[[Callable[[Inputs, P], Result]], Callable[[Inputs, P], Result]]:
     """Register `function(inputs, params)`. `outputs` gives each key of its results a label for people.
 
-    `guards` look at what the method assumes, and overrule a verdict that was not earned.
+    `guards` look at what the method assumes, and overrule a verdict that was not earned. `risks` is for a method
+    that can wrongly fail or pass the model by chance, and says which of those risks its results state.
     """
 
     def register(function: Callable[[Inputs, P], Result]) -> Callable[[Inputs, P], Result]:
@@ -121,6 +125,7 @@ def method(
             params,
             function,
             guards,
+            risks,
         )
         return function
 

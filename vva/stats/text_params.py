@@ -1,7 +1,8 @@
 """Parameters as typed on a command line, read by the types that the method declares."""
 
 import json
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Mapping
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -9,7 +10,7 @@ from pydantic import BaseModel
 
 from vva.errors import InputError
 from vva.stats.registry import Method
-from vva.steps.lines import names_in
+from vva.steps.lines import names_in, names_written
 
 
 def alternatives(annotation: Any) -> list[Any]:
@@ -49,6 +50,22 @@ def parse_pairs(method: Method, pairs: Iterable[str]) -> dict[str, Any]:
             raise InputError(f"The parameter {key} is given twice.")
         holder[slot] = _value(key, text, types)
     return params
+
+
+def as_options(params: Mapping[str, Any]) -> str:
+    """Options that `parse_pairs` reads as these parameters. Steps are written so that they add to earlier ones."""
+    pairs: list[tuple[str, Any]] = []
+    for name, value in params.items():
+        if not name.endswith("_steps"):
+            pairs.append((name, value))
+            continue
+        for action, told in (entry for step in value for entry in step.items()):
+            if isinstance(told, dict):
+                pairs += [(f"{name}.{action}.{column}", text) for column, text in told.items()]
+            else:
+                pairs.append((f"{name}.{action}", names_written(told) if isinstance(told, list) else told))
+    texts = (f"{key}={told if isinstance(told, str) else json.dumps(told, ensure_ascii=False)}" for key, told in pairs)
+    return " ".join(f"-p {shlex.quote(text)}" for text in texts)
 
 
 def _add_step(steps: Any, key: str, entry: str, text: str) -> None:

@@ -31,7 +31,7 @@ def names_in(text: str) -> list[str]:
     return [name.strip() for name in cells if name.strip()]
 
 
-def _listed(names: str | Iterable[str]) -> str:
+def names_written(names: str | Iterable[str]) -> str:
     def written(name: str) -> str:
         csv.writer(output := io.StringIO(), quotechar="`", lineterminator="").writerow([name])
         return output.getvalue()
@@ -45,9 +45,9 @@ def to_lines(steps: Mapping[str, Any] | Iterable[Mapping[str, Any]]) -> list[Lin
         if step.get("keep") is not None:
             lines.append(Line("keep", text=step["keep"]))
         if step.get("stack") is not None:
-            lines.append(Line("stack", step.get("value") or "", _listed(step["stack"]), step.get("name") or ""))
+            lines.append(Line("stack", step.get("value") or "", names_written(step["stack"]), step.get("name") or ""))
         for action in ("compute", "summarize", "convert"):
-            by = _listed(step.get("by") or ())
+            by = names_written(step.get("by") or ())
             lines += [Line(action, name, text, by) for name, text in (step.get(action) or {}).items()]
     return lines
 

@@ -16,10 +16,12 @@ from vva.steps import syntax
 register = template.Library()
 
 
-@register.inclusion_tag("analyses/result.html")
-def analysis_result(analysis: Analysis) -> dict[str, Any]:
+@register.inclusion_tag("analyses/result.html", takes_context=True)
+def analysis_result(page: template.Context, analysis: Analysis) -> dict[str, Any]:
     context = queries.result_context(analysis.result)
     return context | {
+        "analysis": analysis,
+        "can": page.get("can"),
         "departures": queries.departures(analysis),
         "warnings": [*queries.cautions(analysis), *context["warnings"]],
         "figures": [

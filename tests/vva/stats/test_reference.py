@@ -1,4 +1,4 @@
-"""Expected results from R and the literature; see each case's `source`."""
+"""Expected results from R and the literature; see each case's `source`. A list of verdicts allows any of them."""
 
 import json
 from functools import reduce
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from vva import plots, stats, tables
+from vva import InputError, plots, stats, tables
 
 FOLDER = Path(__file__).parents[2] / "data" / "reference"
 
@@ -20,11 +20,21 @@ CASES = [
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["id"])
 def test_agrees_with_the_reference(case):
     data = {role: tables.read(name) for role, name in case["tables"].items()}
-    result = stats.analyze(case["method"], **data, **case["params"])
+    try:
+        result = stats.analyze(case["method"], **data, **case["params"])
+    except InputError:
+        if "refused" in case["expect"].get("verdict", ()):
+            return
+        raise
     found = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     for path, expected in case["expect"].items():
-        wanted = expected if isinstance(expected, str) else pytest.approx(expected, rel=case["rel"], abs=case["abs"])
-        assert reduce(dict.__getitem__, path.split("."), found) == wanted, path
+        value = reduce(dict.__getitem__, path.split("."), found)
+        if path == "verdict" and isinstance(expected, list):
+            assert value in expected
+        elif isinstance(expected, str):
+            assert value == expected, path
+        else:
+            assert value == pytest.approx(expected, rel=case["rel"], abs=case["abs"]), path
     assert result.figures
     assert all(figure.alt for figure in result.figures)
     assert plots.to_svg(result.figures[0]).startswith("<svg")

@@ -1,9 +1,10 @@
 """A model that gave no result for many of its runs or times has not earned a pass, whatever the method."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from vva import editions, wording
-from vva.stats.doubts import Doubt, Trial
+from vva.stats.doubts import Doubt, Guard, Remark, Trial
 from vva.stats.inputs import Inputs
 from vva.stats.params import Role
 from vva.stats.result import Verdict
@@ -33,6 +34,21 @@ def delivered(trial: Trial) -> Iterator[Doubt]:
         cure = "Find out why, since the runs that break are seldom typical ones."
     setting = f"A pass takes {wording.percent(least, 4)}; least_coverage sets that."
     yield Doubt(editions.NOT_DELIVERED, f"The model {lack}, so it cannot pass. {cure} {setting}", list(short))
+
+
+def only_if_delivered(guard: Guard) -> Guard:
+    """A guard may turn a fail into a pass, and that pass takes what any other does."""
+
+    def checked(trial: Trial) -> Iterator[Doubt | Remark]:
+        for found in guard(trial):
+            if isinstance(found, Doubt) and found.verdict is Verdict.PASS:
+                passing = replace(trial, result=replace(trial.result, verdict=Verdict.PASS))
+                yield from (
+                    Doubt(found.correction, f"{short.sentence} {found.sentence}") for short in delivered(passing)
+                )
+            yield found
+
+    return checked
 
 
 def _with_a_result(inputs: Inputs, role: Role, name: str) -> tuple[int, int]:

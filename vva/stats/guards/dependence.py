@@ -222,7 +222,8 @@ def _with_units_named(trial: Trial, tables: Tables, units: dict[Role, Units]) ->
 
 def _remedy(trial: Trial, units: dict[Role, Units], factor: list[str]) -> Remedy | None:
     runs = {role: each.run for role, each in units.items() if each.run}
-    if not runs:
+    # The means of runs do not follow the distribution that single values are held to.
+    if not runs or "data" in runs:
         return None
     inputs, run = trial.inputs, next(iter(runs.values()))
     label = f"Run again with each {run} as the unit"

@@ -44,8 +44,8 @@ def enough_events(trial: Trial) -> Iterator[Doubt]:
         for role, side in zip(inputs.tables, rare[name], strict=True)
     )
     sentence = (
-        f"{name} is other than 0 in {counts}, which is too lopsided for this method's normal approximation. By an exact "
-        f"test, the model {sides.VERBS[exact[name]]}. More rows would settle it."
+        f"{name} is other than 0 in {counts}, which is too lopsided for this method's normal approximation. By an "
+        f"exact test, the model {sides.VERBS[exact[name]]}. More rows would settle it."
     )
     can_share = hasattr(trial.params, "measure") and all(map(_is_a_flag, rare.values())) and len(rare) == len(exact)
     remedy = Remedy("Run again as a share", {"measure": "share", "above": 0}) if can_share else None

@@ -11,7 +11,7 @@ from vva import editions, wording
 from vva.plots.figure import spaced
 from vva.stats import assumptions, verdicts
 from vva.stats.doubts import Doubt, Trial
-from vva.stats.guards.back_to_back import only_rounding, rounding_error
+from vva.stats.guards.ties import only_rounding, rounding_error
 from vva.stats.result import Remedy, Verdict
 from vva.stats.samples import Floats
 from vva.stats.series import Series, centred, root_mean_square
@@ -54,7 +54,7 @@ def sound_noise(pairs: Callable[[Trial, str], Series]) -> Callable[[Trial], Iter
         alike = [name for name in before if name in suspects and _agree(suspects[name], trial.params.log)]
         p_values |= dict.fromkeys(alike, 1.0)
         if failed and not _failing(p_values, alpha):
-            yield only_rounding(trial, f"Model and system agree in {wording.listing(alike)} to within rounding error.")
+            yield only_rounding(f"Model and system agree in {wording.listing(alike)} to within rounding error.")
             return
         variants = {name: _variant_of(series, trial) for name, series in suspects.items() if name not in alike}
         used = {name: found for name, found in variants.items() if found and (failed or found.gain > CLEAR_GAIN)}

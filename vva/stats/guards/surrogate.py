@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from vva.stats.doubts import Doubt, Trial
-from vva.stats.guards.back_to_back import only_rounding
+from vva.stats.guards.ties import only_rounding
 from vva.stats.result import Verdict
 
 # Fewer than rounding leaves alike, so that two values seldom fall on either side of a rounding step.
@@ -23,4 +23,4 @@ def same_but_for_rounding(trial: Trial) -> Iterator[Doubt]:
     if all(tidy[role].frame.equals(table.frame) for role, table in tables.items()):
         return
     if trial.run(trial.inputs.variant(tidy)).verdict is Verdict.PASS:
-        yield only_rounding(trial, "Every condition holds once cells that differ only by rounding count as equal.")
+        yield only_rounding("Every condition holds once cells that differ only by rounding count as equal.")

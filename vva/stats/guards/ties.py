@@ -5,14 +5,30 @@ from collections.abc import Iterator
 import numpy as np
 
 from vva import editions
+from vva.plots.figure import spaced
 from vva.stats.doubts import Doubt, Trial
 from vva.stats.guards import sides
 from vva.stats.result import Remedy, Verdict
 from vva.stats.samples import Floats
 
-# What is left of a number that was written with 15 digits, or went through a few operations.
-NEGLIGIBLE = 1e-14
+# One in the fifteenth digit, which is the last that a double always holds.
+LAST_DIGIT = 1e-14
 MOST_SORTED = 100_000
+
+
+def rounding_error(model: Floats, system: Floats, *, typical_of: Floats) -> Floats:
+    """How far rounding may have moved each pair apart.
+
+    A value near zero is often a difference of typical values, and carries their rounding. Whole numbers are exact.
+    """
+    typical = float(np.median(np.abs(typical_of[spaced(len(typical_of), 1000)])))
+    size = np.maximum(np.abs(model), np.abs(system))
+    whole = (model == np.rint(model)) & (system == np.rint(system)) & (size <= 2**53)
+    return np.where(whole, 0.0, LAST_DIGIT * np.maximum(size, typical))
+
+
+def only_rounding(sentence: str) -> Doubt:
+    return Doubt(editions.ROUNDING_ERROR, sentence, verdict=Verdict.PASS)
 
 
 def beyond_rounding(trial: Trial) -> Iterator[Doubt]:
@@ -25,7 +41,7 @@ def beyond_rounding(trial: Trial) -> Iterator[Doubt]:
     for name in sides.numeric(trial):
         model, system = (tables[role].numbers(name) for role in ("model", "system"))
         nearest = system if paired else _nearest(model, system)
-        close = np.abs(model - nearest) <= NEGLIGIBLE * np.abs(nearest)
+        close = np.abs(model - nearest) <= LAST_DIGIT * np.abs(nearest)
         if (close & (model != nearest)).any():
             snapped[name] = np.where(close, nearest, model)
         is_same &= bool((close | np.isnan(model - nearest)).all()) and (paired or np.nanstd(system) == 0)

@@ -16,6 +16,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.limits import Limits
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 
 PRESUMES_VALIDITY = (
     "This test presumes that the model is valid, so few or noisy data pass easily. To show that the difference lies "
@@ -146,6 +147,7 @@ def _outside(names: list[str], tests: int) -> str:
         rare_events.enough_events,
         blind_spots.shift_missed(if_several=True),
     ),
+    risks=Risks(as_curves=True),
 )
 def interval_test(inputs: Inputs, params: IntervalTest) -> Result:
     """Sargent's test that the true model − system lies between `lower_limit` and `upper_limit`.
@@ -286,6 +288,7 @@ def _curve_panels(comparison: Comparison, true_difference: float | None) -> list
         dependence.independent_means,
         rare_events.enough_events,
     ),
+    risks=Risks(),
 )
 def equivalence(inputs: Inputs, params: Equivalence) -> Result:
     """Two one-sided t-tests that model − system is above `lower_limit` and below `upper_limit`.

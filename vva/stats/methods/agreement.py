@@ -18,6 +18,7 @@ from vva.stats.guards import dependence, rare_events
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Sample, require_rows
 from vva.stats.tolerances import Tolerance, relative_difference
 from vva.tables import indexes
@@ -156,6 +157,7 @@ class Side:
         dependence.independent_means,
         rare_events.enough_events,
     ),
+    risks=Risks(),
 )
 def agreement(inputs: Inputs, params: Agreement) -> Result:
     """Each side's estimate comes from all its rows together, and its interval from how much its independent units,

@@ -17,6 +17,7 @@ from vva.stats.guards import blind_spots, dependence, rare_events, spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import ROUNDING, Floats, Sample
 
 MOST_LEVELS_DRAWN = 20
@@ -96,6 +97,7 @@ class Cells:
         spread.equal_spread_in_cells,
         blind_spots.shift_missed(0.8),
     ),
+    risks=Risks(),
 )
 def anova(inputs: Inputs, params: Anova) -> Result:
     """On `model` and `system`, the two-way analysis of source × `factor`, with type II sums of squares.

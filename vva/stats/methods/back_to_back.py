@@ -10,7 +10,8 @@ from vva import wording
 from vva.plots.figure import Figure, Layer, Line
 from vva.stats import params as p
 from vva.stats import series_figures, verdicts
-from vva.stats.guards.back_to_back import beyond_rounding, rounding_error
+from vva.stats.guards.back_to_back import beyond_rounding
+from vva.stats.guards.ties import rounding_error
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Result, VariableResult, Verdict

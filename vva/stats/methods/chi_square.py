@@ -23,6 +23,7 @@ from vva.stats.params import Role
 from vva.stats.pooled import Counts, Pooled, Shuffled, ShuffledTest
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult
+from vva.stats.risks import Risks
 from vva.stats.samples import Floats, require_rows
 from vva.tables import columns
 
@@ -94,6 +95,7 @@ class Tally:
         too_few.could_find_a_shift,
         blind_spots.shift_missed(0.4),
     ),
+    risks=Risks(),
 )
 def chi_square(inputs: Inputs, params: ChiSquare) -> Result:
     """Pearson's test of the two sides' counts by category, without a continuity correction. It fails if p < alpha.

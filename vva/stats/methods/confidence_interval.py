@@ -13,6 +13,7 @@ from vva.stats.guards import blind_spots, dependence, rare_events
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Estimate, Measured, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Sample
 
 
@@ -92,6 +93,7 @@ class Comparison:
         rare_events.enough_events,
         blind_spots.shift_missed(),
     ),
+    risks=Risks(),
 )
 def confidence_interval(inputs: Inputs, params: ConfidenceInterval) -> Result:
     """The t interval of the model's mean, or the z interval if `sigma` is known.

@@ -18,6 +18,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.pooled import Pooled, ShuffledTest
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Measured, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Floats
 from vva.stats.two_sample_edf import Outcome, Progress
 
@@ -42,6 +43,7 @@ OUTPUTS = {
         too_few.could_find_a_shift,
         blind_spots.shift_missed(0.65),
     ),
+    risks=Risks(),
 )
 def kolmogorov_smirnov(inputs: Inputs, params: ShuffledTest) -> Result:
     """D is the largest vertical gap between the two empirical distribution functions. It fails if p < alpha.
@@ -67,6 +69,7 @@ def kolmogorov_smirnov(inputs: Inputs, params: ShuffledTest) -> Result:
         too_few.could_find_a_shift,
         blind_spots.shift_missed(0.85),
     ),
+    risks=Risks(),
 )
 def cramer_von_mises(inputs: Inputs, params: ShuffledTest) -> Result:
     """T is n·m / (n + m)² times the sum, over all observations, of the squared gap between the two empirical
@@ -92,6 +95,7 @@ def cramer_von_mises(inputs: Inputs, params: ShuffledTest) -> Result:
         too_few.could_find_a_shift,
         blind_spots.shift_missed(0.9),
     ),
+    risks=Risks(),
 )
 def anderson_darling(inputs: Inputs, params: ShuffledTest) -> Result:
     """Scholz and Stephens's statistic on midranks, standardised by its mean and variance. It fails if p < alpha.

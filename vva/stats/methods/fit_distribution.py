@@ -13,6 +13,7 @@ from vva.stats import params as p
 from vva.stats.families import FAMILIES, FamilyName
 from vva.stats.fit_figures import fit_figures
 from vva.stats.fitting import Candidate, Fit
+from vva.stats.guards import dependence
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -81,6 +82,7 @@ class FitDistribution(p.OnData):
         "aic": "AIC",
         **fit_statistics.OUTPUTS,
     },
+    guards=(dependence.independent_values,),
 )
 def fit_distribution(inputs: Inputs, params: FitDistribution) -> Result:
     """Fits each family by maximum likelihood, and takes the one with the lowest AIC as the best.

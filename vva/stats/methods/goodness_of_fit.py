@@ -14,6 +14,7 @@ from vva.stats import assumptions, data_checks, fit_statistics, rounding, stream
 from vva.stats import params as p
 from vva.stats.families import FAMILIES, Distribution, FamilyName
 from vva.stats.fit_figures import fit_figures
+from vva.stats.guards import dependence
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
@@ -109,6 +110,7 @@ class GoodnessOfFit(p.OnData):
         "chi_square_p_value": "Chi-square p-value",
         "adjusted_p_value": "Anderson–Darling p-value, Holm-adjusted",
     },
+    guards=(dependence.independent_values,),
 )
 def goodness_of_fit(inputs: Inputs, params: GoodnessOfFit) -> Result:
     """Kolmogorov–Smirnov, Cramér–von Mises, Anderson–Darling and chi-square tests of one stated distribution.

@@ -14,6 +14,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.mean_vectors import MeanVector, mean_vector
 from vva.stats.registry import Family, method
 from vva.stats.result import Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 
 
 class Hotelling(p.BothRisks, p.OnModelAndSystem):
@@ -51,6 +52,7 @@ class Hotelling(p.BothRisks, p.OnModelAndSystem):
         rare_events.enough_events,
         spread.equal_covariances,
     ),
+    risks=Risks(joint=True),
 )
 def hotelling(inputs: Inputs, params: Hotelling) -> Result:
     """Hotelling's test that all the means agree: of two samples, of pairs, or against `system_value`.

@@ -12,6 +12,7 @@ from vva.errors import InputError
 from vva.plots.figure import Bars, Figure, Layer, Panel, Points, Span, axis_label, spaced
 from vva.stats import assumptions, data_checks, figures, streams, verdicts
 from vva.stats import params as p
+from vva.stats.guards import too_few
 from vva.stats.inputs import Inputs
 from vva.stats.pooled import Shuffled
 from vva.stats.registry import Family, method
@@ -63,6 +64,7 @@ class Independence(p.OnData):
         "pearson": "Pearson",
         "spearman": "Spearman",
     },
+    guards=(too_few.could_find_a_trend,),
 )
 def independence(inputs: Inputs, params: Independence) -> Result:
     """The Ljung–Box test of each variable's autocorrelations in row order gives that variable's verdict.

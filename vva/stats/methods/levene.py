@@ -18,6 +18,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.pooled import Counts, Pooled, Shuffled, ShuffledTest
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult
+from vva.stats.risks import Risks
 from vva.stats.samples import ROUNDING, Floats
 
 Centre = Literal["median", "mean"]
@@ -54,6 +55,7 @@ class Levene(ShuffledTest):
         too_few.could_find_unequal_spread,
         blind_spots.spread_missed,
     ),
+    risks=Risks(),
 )
 def levene(inputs: Inputs, params: Levene) -> Result:
     """An analysis of variance of each value's distance from its side's median or mean. It fails if p < alpha.

@@ -13,9 +13,11 @@ from vva.plots.figure import Box, Figure, Histogram, Layer, Panel, Rule, Tone
 from vva.stats import assumptions, factors, mean_vectors, streams, verdicts
 from vva.stats import params as p
 from vva.stats.factors import Codes
+from vva.stats.guards import blind_spots, dependence, rare_events, spread, ties, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Floats, Sample
 from vva.stats.separation import Separation, rao_f
 
@@ -109,6 +111,14 @@ def _grouped(inputs: Inputs, params: Manova) -> Grouped:
         "df1": "Degrees of freedom, numerator",
         "df2": "Degrees of freedom, denominator",
     },
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        rare_events.enough_events,
+        spread.equal_covariances,
+        blind_spots.shift_missed(),
+    ),
+    risks=Risks(joint=True),
 )
 def manova(inputs: Inputs, params: Manova) -> Result:
     """One-way MANOVA by Wilks's lambda, with the p-value of Rao's F.
@@ -148,6 +158,14 @@ def manova(inputs: Inputs, params: Manova) -> Result:
     "Balci (1998), Table 10.3",
     optional_tables=TABLES,
     outputs={**OUTPUTS, "p_value_error": "Standard error of the p-value, from resampling"},
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        too_few.could_find_a_shift,
+        spread.equal_covariances,
+        blind_spots.shift_missed(),
+    ),
+    risks=Risks(joint=True),
 )
 def permutation_manova(inputs: Inputs, params: PermutationManova) -> Result:
     """Pillai's trace, against its values when the rows are reassigned to the groups at random.
@@ -192,6 +210,14 @@ def permutation_manova(inputs: Inputs, params: PermutationManova) -> Result:
         "df": "Degrees of freedom",
         "r_squared": "Share of the ranks' variation between the groups",
     },
+    guards=(
+        ties.beyond_rounding,
+        dependence.independent_means,
+        too_few.could_find_a_shift,
+        spread.equal_covariances_of_ranks,
+        blind_spots.shift_missed(0.95),
+    ),
+    risks=Risks(joint=True),
 )
 def rank_manova(inputs: Inputs, params: Manova) -> Result:
     """Puri and Sen's test: (N − 1) times Pillai's trace of each variable's midranks, against chi-square.

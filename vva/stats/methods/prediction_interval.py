@@ -15,6 +15,7 @@ from vva.stats.guards import spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Estimate, Measured, Remedy, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import ROUNDING, Sample
 
 NORMAL = spread.unless_the_same_with(
@@ -60,6 +61,7 @@ class PredictionInterval(p.OnModelAndSystem):
         "required_n": "Runs that would decide",
     },
     guards=(NORMAL,),
+    risks=Risks(),
 )
 def prediction_interval(inputs: Inputs, params: PredictionInterval) -> Result:
     """The model table has a row for each run. The interval, mean ± t · sd · √(1 + 1/n), holds a further run with the

@@ -15,6 +15,7 @@ from vva.stats.inputs import Inputs
 from vva.stats.limits import Limits
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Remedy, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Sample
 
 POOLED = spread.unless_the_same_with(
@@ -103,6 +104,7 @@ class Simultaneous:
         POOLED,
         blind_spots.shift_missed(),
     ),
+    risks=Risks(joint=True),
 )
 def range_of_accuracy(inputs: Inputs, params: RangeOfAccuracy) -> Result:
     """Intervals of model − system that hold for all k variables at once, with at least the stated confidence.

@@ -15,6 +15,7 @@ from vva.stats.guards import blind_spots, dependence, spread, ties, too_few
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Floats, Sample
 
 EXACT_BELOW = 50
@@ -59,6 +60,7 @@ class Wilcoxon(MannWhitney):
         spread.equal_spread_of_ranks,
         blind_spots.shift_missed(0.95),
     ),
+    risks=Risks(),
 )
 def mann_whitney(inputs: Inputs, params: MannWhitney) -> Result:
     """The rank-sum test of independent samples. It fails if p < alpha.
@@ -158,6 +160,7 @@ def _like_spread(name: str, model: Floats, system: Floats) -> Assumption:
         too_few.could_find_a_shift,
         blind_spots.shift_missed(0.95),
     ),
+    risks=Risks(),
 )
 def wilcoxon(inputs: Inputs, params: Wilcoxon) -> Result:
     """The signed-rank test of the paired differences, model − system. It fails if p < alpha.

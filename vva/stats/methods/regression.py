@@ -18,6 +18,7 @@ from vva.stats.guards.regression import sound_noise
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import ROUNDING, Floats, Sample
 from vva.stats.series import OnSeries, Series, align, centred, coverage, root_mean_square
 
@@ -108,6 +109,7 @@ def _pairs_again(trial: Trial, name: str) -> Series:
         "adjusted_p_value": "p-value of the verdict, Holm-adjusted",
     },
     guards=(sound_noise(_pairs_again),),
+    risks=Risks(),
 )
 def regression(inputs: Inputs, params: Regression) -> Result:
     """Fits system = intercept + slope × model, and tests intercept 0 and slope 1 together with an F test. That suits a

@@ -33,6 +33,7 @@ class Sensitivity(p.OnData):
         None, title="Expected effects", description="By input: what raising it should do to each chosen variable."
     )
     alpha: p.Alpha = 0.05
+    least_coverage: p.LeastCoverage = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,6 +16,7 @@ from vva.stats.guards.spectral import steady_power
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import ROUNDING, Floats
 from vva.stats.series import (
     OnSeries,
@@ -95,6 +96,7 @@ def _sides_again(trial: Trial, name: str) -> tuple[Floats, Floats, float]:
         "adjusted_p_value": "p-value, Holm-adjusted",
     },
     guards=(steady_power(_sides_again),),
+    risks=Risks(),
 )
 def spectral(inputs: Inputs, params: Spectral) -> Result:
     """A straight line is removed from each series, so level and trend are not compared. Each side's period is at the

@@ -15,6 +15,7 @@ from vva.stats.guards import blind_spots, dependence, rare_events, spread, ties
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Remedy, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 
 OUTPUTS = {
     **differences.OUTPUTS,
@@ -63,6 +64,7 @@ class PairedT(p.BothRisks, p.OnModelAndSystem):
         rare_events.enough_events,
         blind_spots.shift_missed(if_several=True),
     ),
+    risks=Risks(),
 )
 def one_sample_t(inputs: Inputs, params: OneSampleT) -> Result:
     """Student's two-sided test that the model's mean equals `system_value`. It fails if p < alpha.
@@ -89,6 +91,7 @@ def one_sample_t(inputs: Inputs, params: OneSampleT) -> Result:
         POOLED,
         blind_spots.shift_missed(if_several=True),
     ),
+    risks=Risks(),
 )
 def two_sample_t(inputs: Inputs, params: TwoSampleT) -> Result:
     """Welch's two-sided test of equal means, or Student's with `equal_variances`. It fails if p < alpha.
@@ -115,6 +118,7 @@ def two_sample_t(inputs: Inputs, params: TwoSampleT) -> Result:
         rare_events.enough_events,
         blind_spots.shift_missed(if_several=True),
     ),
+    risks=Risks(),
 )
 def paired_t(inputs: Inputs, params: PairedT) -> Result:
     """Student's two-sided test that the differences, model − system, have mean zero. It fails if p < alpha.

@@ -17,6 +17,7 @@ from vva.stats.doubts import Doubt, Trial
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Assumption, Result, Verdict
+from vva.stats.risks import Risks
 
 Counts = NDArray[np.int64]
 
@@ -90,6 +91,7 @@ def _could_have_failed(trial: Trial) -> Iterator[Doubt]:
         "required_trials": "Answers needed for the wanted power",
     },
     guards=(_could_have_failed,),
+    risks=Risks(),
 )
 def turing_test(inputs: Inputs, params: TuringTest) -> Result:
     """Experts see outputs without labels and name the source of each. The p-value is the exact binomial chance of

@@ -9,6 +9,7 @@ from vva.stats.guards import blind_spots, dependence, spread
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Remedy, Result, VariableResult, Verdict
+from vva.stats.risks import Risks
 from vva.stats.samples import Sample
 
 NORMAL = spread.unless_the_same_with(
@@ -51,6 +52,7 @@ class FTest(p.OnModelAndSystem):
         NORMAL,
         blind_spots.spread_missed,
     ),
+    risks=Risks(),
 )
 def f_test(inputs: Inputs, params: FTest) -> Result:
     """The two-sided F test of the model's variance over the system's. It fails if p < alpha.
