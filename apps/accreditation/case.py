@@ -117,6 +117,8 @@ def _evidence_by_criterion(use: IntendedUse) -> dict[int, list[Data]]:
         .prefetch_related(
             Prefetch("evidence__reviews", Review.objects.select_related("reviewer")),
             Prefetch("evidence__datasets", Dataset.objects.only("name", "sha256").order_by("id")),
+            "evidence__rejudgements",
+            "evidence__origin__rejudgements",
         )
     )
     found = defaultdict(list)
@@ -131,6 +133,7 @@ def _evidence_by_criterion(use: IntendedUse) -> dict[int, list[Data]]:
                 and _fields(evidence, "carried_from_id", "origin_id", "cites_id", "carry_reason"),
                 "link": link.pk,
                 "stale_because": evidence_queries.stale_reasons(link),
+                **evidence_queries.verdict_today(evidence),
                 "counts": evidence.state == State.ACCEPTED and not link.stale,
                 "datasets": [_fields(dataset, "id", "name", "sha256") for dataset in evidence.datasets.all()],
                 "reviews": [

@@ -72,6 +72,8 @@ def _criterion(old: Data, new: Data) -> Iterator[str]:
             yield f"New {evidence}: {after['verdict']}, {after['state']}."
             continue
         yield from _fields(f"The {evidence}", before, after, _named("title", "finding", "verdict", "state"))
+        if (today := after.get("today")) and today != before.get("today"):
+            yield f"The {evidence} was recorded as {after['verdict']}, and is {today['verdict']} by today's rules."
         if len(after["stale_because"]) > len(before["stale_because"]):
             reasons = [reason for reason in after["stale_because"] if reason not in before["stale_because"]]
             yield f"The {evidence} is stale: {'; '.join(reasons)}."

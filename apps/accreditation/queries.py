@@ -34,6 +34,7 @@ CHANGES = {
     "newer_version": "The model has a newer version.",
     "use_changed": "The use, its domain or its criteria have been changed.",
     "evidence_lost": "Evidence that counted is withdrawn or stale.",
+    "pass_recalled": "A pass that counted has been recalled, since it no longer stands under corrected rules.",
     "new_failure": "Failing evidence has been accepted since.",
     "new_finding": "A critical finding has been raised since.",
 }
@@ -47,7 +48,9 @@ def decisions() -> QuerySet[Any]:
 @built_once
 def _decisions_on(today: date) -> QuerySet[Any]:
     links = evidence_queries.links()
-    lost = links.filter(Q(stale=True) | ~Q(evidence__state=State.ACCEPTED), decisions=OuterRef("pk"))
+    # A recall makes evidence stale too, but is told as a reason of its own.
+    lost = links.filter(Q(stale=True, recalled=False) | ~Q(evidence__state=State.ACCEPTED), decisions=OuterRef("pk"))
+    recalled = Link.objects.filter(evidence_queries.is_recalled("evidence__"), decisions=OuterRef("pk"))
     bears_on_it = Link.objects.filter(
         evidence=OuterRef("evidence_id"), criterion__intended_use=OuterRef(OuterRef("intended_use_id"))
     )
@@ -75,6 +78,7 @@ def _decisions_on(today: date) -> QuerySet[Any]:
             newer_version=newer_version_exists(OuterRef("study_id"), OuterRef("model_version_id")),
             use_changed=ExpressionWrapper(Q(use_revision__lt=F("intended_use__revision")), BooleanField()),
             evidence_lost=Exists(lost),
+            pass_recalled=Exists(recalled),
             new_failure=Exists(failing),
             new_finding=Exists(critical),
             superseded=ExpressionWrapper(superseded, BooleanField()),

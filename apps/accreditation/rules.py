@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from apps.accreditation.case import Data, in_force
 from apps.accreditation.models import POSITIVE, Outcome
 from apps.evidence.models import CriterionStatus, State, Verdict
+from apps.evidence.queries import STALE_BECAUSE
 from apps.reviews.models import FindingState, Severity
 from vva.wording import count
 
@@ -82,6 +83,9 @@ def _about_criterion(criterion: Data) -> Iterator[str]:
     for evidence in criterion["evidence"]:
         if evidence["counts"] and evidence["carried"]:
             yield f"For {name}, the evidence '{evidence['title']}' was carried forward, not found anew."
+        is_about_now = set(evidence["stale_because"]) <= {STALE_BECAUSE["recalled"]}
+        if is_about_now and evidence.get("today", {}).get("verdict") == Verdict.FAIL:
+            yield f"For {name}, the evidence '{evidence['title']}' fails by today's rules, though not as recorded."
         if evidence["stale_because"] or evidence["counts"]:
             continue
         if evidence["verdict"] == Verdict.FAIL:

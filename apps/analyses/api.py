@@ -14,6 +14,7 @@ from apps.analyses import queries, services, steps_api, study_api
 from apps.analyses.filters import AnalysisFilters
 from apps.analyses.guidance_views import PLANNER
 from apps.analyses.models import Analysis
+from apps.evidence.api import RejudgementSerializer
 from apps.jobs.serializers import JOB_FIELDS, JobFields
 from apps.studies.api_conventions import RecordField, RecordSerializer, RecordViewSet, user_name
 from apps.studies.models import Criterion
@@ -35,13 +36,15 @@ class AnalysisSerializer(JobFields, RecordSerializer):
     figures = serializers.SerializerMethodField(help_text="Each is at `figures/NUMBER/`, counting from 1.")
     cautions = serializers.SerializerMethodField()
     departures = serializers.SerializerMethodField(help_text="How it differs from the tests that its criteria fixed.")
+    rejudgement = RejudgementSerializer(source="evidence.rejudgement", read_only=True, allow_null=True)
     requested_by = user_name()
 
     class Meta:
         model = Analysis
         fields = (
             *("id", "study", "title", "method", "params", *ROLES, "criteria", "stage", "technique"),
-            *(*JOB_FIELDS, *READ_ONLY, "figures", "cautions", "departures", "requested_by", "created_at"),
+            *(*JOB_FIELDS, *READ_ONLY, "figures", "cautions", "departures", "rejudgement"),
+            *("requested_by", "created_at"),
         )
         read_only_fields = READ_ONLY
         extra_kwargs = dict.fromkeys(("title", "method", "stage", "technique"), OPTIONAL)
@@ -64,7 +67,9 @@ class AnalysisSerializer(JobFields, RecordSerializer):
 class AnalysisViewSet(RecordViewSet):
     """Runs of a method. A worker computes each; once its `status` is `done`, it has a `result` and draft `evidence`."""
 
-    queryset = queries.analyses().prefetch_related("criteria", "attempts__criterion", "model", "system")
+    queryset = queries.analyses().prefetch_related(
+        "criteria", "attempts__criterion", "model", "system", "evidence__rejudgements__job"
+    )
     serializer_class = AnalysisSerializer
     filterset_class = AnalysisFilters
 

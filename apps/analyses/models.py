@@ -8,7 +8,7 @@ from apps.jobs.models import Job
 from apps.studies.models import Criterion, ModelVersion, StudyRecord
 from apps.studies.roles import Side
 from apps.web.models import ExactJSONField
-from vva import stats
+from vva import editions, stats
 from vva.stats.params import ROLES, Role
 
 
@@ -41,10 +41,20 @@ class Analysis(StudyRecord):
     versions = ExactJSONField(default=dict, blank=True, help_text="The software that computed the result.")
     rerun_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="reruns")
     evidence = models.OneToOneField(Evidence, models.PROTECT, null=True, blank=True, related_name="analysis")
+    settled_edition = models.PositiveSmallIntegerField(
+        default=editions.FIRST, help_text="The last edition of the rules under which nothing is left to judge or tell."
+    )
 
     class Meta:
         ordering = ["-id"]
         verbose_name_plural = "analyses"
+        indexes = [
+            models.Index(
+                fields=["settled_edition", "study"],
+                condition=models.Q(evidence__isnull=False),
+                name="analyses_to_judge_again",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.title

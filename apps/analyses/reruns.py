@@ -15,7 +15,7 @@ from apps.datasets import queries as dataset_queries
 from apps.datasets.models import UNREAD, Dataset
 from apps.evidence import queries as evidence_queries
 from apps.evidence import services as evidence_services
-from apps.evidence.models import Evidence, State
+from apps.evidence.models import Evidence, Rejudgement, State
 from apps.studies import policy
 from apps.studies.models import Criterion, Study
 from apps.studies.roles import Ability
@@ -59,6 +59,9 @@ class Shelf:
         self.usable = [
             d for d in self.by_id.values() if d.summary and not self._successor(d) and not d.withdrawal_reason
         ]
+        recalls = Rejudgement.objects.filter(study=study, outcome=Rejudgement.Outcome.RECALLED)
+        # The ids of the datasets that today's rules read otherwise, by the id of the evidence that was recalled.
+        self.misread: dict[int | None, list[int]] = dict(recalls.order_by("edition").values_list("evidence", "misread"))
 
     def _successor(self, dataset: Dataset) -> Dataset | None:
         return self.by_id.get(dataset.superseded_by)  # type: ignore[attr-defined]
@@ -123,6 +126,10 @@ def _planned(
     method = stats.get_method(slug)
     try:
         datasets = shelf.updated({r: d for r, d in (earlier.datasets if earlier else {}).items() if r in method.roles})
+        # On the same reading, it would only pass and be recalled once more.
+        misread = shelf.misread.get(earlier.evidence_id, ()) if earlier else ()
+        if names := wording.quoted(dict.fromkeys(d.name for d in datasets.values() if d.pk in misread)):
+            raise Conflict(f"Today's rules read {names} otherwise. On the dataset's page, correct the reading first.")
         if earlier and earlier.rests_on.all():
             raise Conflict("Its figures came from an expert panel, which would have to be held again.")
         is_new_version = earlier and earlier.about_model and earlier.model_version != shelf.version

@@ -1,5 +1,8 @@
-from apps.analyses import services
+from apps.analyses import rejudging, services
 from apps.analyses.models import Analysis
-from apps.jobs.kinds import JobKind, register
+from apps.evidence.models import Rejudgement
+from apps.jobs.kinds import CHORES, JobKind, register
 
-register(JobKind(services.JOB_KIND, Analysis, services.compute_result, services.store_result))
+register(JobKind(services.JOB_KIND, Analysis, services.compute_result, rejudging.store_new_result))
+register(JobKind(rejudging.JOB_KIND, Rejudgement, rejudging.judge, rejudging.store_judgement))
+CHORES.append(rejudging.judge_stored_results)

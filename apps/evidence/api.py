@@ -9,7 +9,8 @@ from rest_framework.response import Response
 
 from apps.evidence import carrying, queries, services, views
 from apps.evidence.filters import CriterionFilters, EvidenceFilters
-from apps.evidence.models import CriterionStatus, Evidence, Submission
+from apps.evidence.models import CriterionStatus, Evidence, Rejudgement, Submission
+from apps.jobs.serializers import JOB_FIELDS, JobFields
 from apps.studies import services as study_services
 from apps.studies.api_conventions import RecordField, RecordSerializer, RecordViewSet, user_name
 from apps.studies.models import Criterion
@@ -68,12 +69,26 @@ class SubmissionSerializer(RecordSerializer):
         fields = ("note", "submitted_by", "created_at")
 
 
+class RejudgementSerializer(JobFields, RecordSerializer):
+    """What corrected rules make of a stored result. Its verdict and outcome are empty until its `status` is `done`."""
+
+    outcome = serializers.CharField(read_only=True, help_text="`same`, `chance`, `differs` or `recalled`.")
+    verdict = serializers.CharField(read_only=True, help_text="A verdict, or `refused`.")
+    reasons = serializers.ListField(child=serializers.CharField(), read_only=True, help_text="What was corrected.")
+
+    class Meta:
+        model = Rejudgement
+        fields = ("edition", *JOB_FIELDS, "outcome", "verdict", "summary", "reasons")
+
+
 class EvidenceSerializer(RecordSerializer):
     criteria = RecordField(many=True, queryset=Criterion.objects.all(), required=False)
     file = serializers.FileField(write_only=True, required=False)
     analysis = serializers.PrimaryKeyRelatedField[Any](read_only=True, allow_null=True)
     stale = serializers.BooleanField(read_only=True)
     stale_because = serializers.SerializerMethodField()
+    recalled = serializers.BooleanField(read_only=True, help_text="It is a pass that no longer stands.")
+    rejudgement = RejudgementSerializer(read_only=True, allow_null=True)
     submissions = SubmissionSerializer(many=True, read_only=True)
     author = user_name()
 
@@ -81,7 +96,8 @@ class EvidenceSerializer(RecordSerializer):
         model = Evidence
         fields = (
             *("id", "study", *services.WORDING, "verdict", "criteria", "model_version", "file", "url", "supersedes"),
-            *(*READ_ONLY, *CARRIED, "analysis", "stale", "stale_because", "submissions", "author", "created_at"),
+            *(*READ_ONLY, *CARRIED, "analysis", "stale", "stale_because", "recalled", "rejudgement"),
+            *("submissions", "author", "created_at"),
         )
         read_only_fields = (*READ_ONLY, *CARRIED)
         extra_kwargs = {
@@ -104,7 +120,7 @@ class EvidenceViewSet(RecordViewSet):
         queries.evidence()
         .select_related("analysis")
         .defer("analysis__result", "analysis__figures")
-        .prefetch_related("criteria", "datasets", "submissions__submitted_by")
+        .prefetch_related("criteria", "datasets", "submissions__submitted_by", *queries.REJUDGEMENTS)
     )
     serializer_class = EvidenceSerializer
     filterset_class = EvidenceFilters

@@ -32,6 +32,10 @@ def carry_forward(*, actor: User, evidence: Evidence, reason: str, cites: Eviden
     old.require_state(State.ACCEPTED)
     if not old.stale:
         raise Conflict("The evidence is current, so there is nothing to carry it over.")
+    if old.recalled:
+        raise Conflict(
+            "Its pass no longer stands under corrected rules, so it cannot be carried forward. Run it again."
+        )
     if old.old_data:
         raise Conflict("Its own data have been superseded or withdrawn, so the change does touch it. Run it again.")
     if queries.evidence().filter(carried_from=old, stale=False).exclude(state__in=(State.REJECTED, State.WITHDRAWN)):

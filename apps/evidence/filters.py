@@ -1,11 +1,12 @@
 from typing import Any
 
 import django_filters
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
 
 from apps.catalog.life_cycle import stage_choices
 from apps.evidence import queries
-from apps.evidence.models import CriterionStatus, State, Verdict
+from apps.evidence.models import CriterionStatus, Rejudgement, State, Verdict
+from apps.jobs.models import Status
 from apps.studies.api_conventions import StudyFilters
 from apps.web.filters import IdFilter, SearchFilter
 
@@ -18,8 +19,17 @@ class EvidenceFilters(StudyFilters):
     technique = django_filters.CharFilter()
     criterion = IdFilter("links__criterion_id")
     stale = django_filters.BooleanFilter()
+    recalled = django_filters.BooleanFilter()
+    unconfirmed = django_filters.BooleanFilter(
+        method="not_confirmed", label="Corrected rules judge it otherwise, or it could not be judged by them"
+    )
     awaiting_my_review = django_filters.BooleanFilter(method="in_queue")
     on_page = ("q", "state", "verdict", "stage")
+
+    def not_confirmed(self, evidence: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
+        ended = queries.rejudgements_of().filter(job__status__in=(Status.DONE, Status.FAILED))
+        unconfirmed = Exists(ended.exclude(outcome=Rejudgement.Outcome.SAME))
+        return evidence.filter(unconfirmed if wanted else ~unconfirmed)
 
     def in_queue(self, evidence: QuerySet[Any], name: str, wanted: bool) -> QuerySet[Any]:
         queue = queries.review_queue(self.request.user).values("pk")

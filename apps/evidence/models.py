@@ -6,9 +6,11 @@ from apps.accounts.models import User
 from apps.catalog.life_cycle import STAGE_NAMES
 from apps.catalog.queries import technique_name
 from apps.datasets.models import Dataset
+from apps.jobs.models import Job
 from apps.studies.models import Criterion, ModelVersion, StudyRecord
 from apps.studies.roles import Side
 from apps.web.errors import Conflict
+from apps.web.models import ExactJSONField
 from vva import wording
 
 
@@ -91,6 +93,12 @@ class Evidence(StudyRecord):
     def technique_name(self) -> str:
         return technique_name(self.technique)
 
+    @property
+    def rejudgement(self) -> "Rejudgement | None":
+        """What corrected rules make of the result behind it. A recall outweighs whatever a later edition finds."""
+        newest_first = list((self.origin or self).rejudgements.all())
+        return min(newest_first, key=lambda each: (not each.recalled, not each.outcome), default=None)
+
     def require_state(self, *states: State) -> None:
         if self.state not in states:
             wanted = wording.listing((state.value for state in states), "or")
@@ -110,6 +118,46 @@ class Link(models.Model):
 
     def __str__(self) -> str:
         return f"{self.evidence} for {self.criterion}"
+
+
+class Rejudgement(StudyRecord):
+    """The verdict that a later edition of the rules gives an analysis's evidence. A worker writes it once."""
+
+    class Outcome(models.TextChoices):
+        SAME = "same", "The verdict is the same"
+        CHANCE = "chance", "It differs only by the luck of other random numbers"
+        DIFFERS = "differs", "It differs, and the recorded verdict was no pass"
+        RECALLED = "recalled", "The recorded pass no longer stands"
+
+    REFUSED = "refused"
+    OTHERWISE = (Outcome.CHANCE, Outcome.DIFFERS, Outcome.RECALLED)
+
+    evidence = models.ForeignKey(Evidence, models.PROTECT, related_name="rejudgements", db_index=False)
+    edition = models.PositiveSmallIntegerField(help_text="The edition of the rules that judged it again.")
+    job = models.OneToOneField(Job, models.PROTECT, related_name="+")
+    outcome = models.CharField(max_length=10, choices=Outcome, blank=True)
+    verdict = models.CharField(max_length=15, choices=[*Verdict.choices, (REFUSED, "Refused")], blank=True)
+    summary = models.TextField(blank=True, help_text="The result's sentence, or why the input is refused.")
+    reasons = ExactJSONField(default=list, blank=True, help_text="The corrections that touch it, if it differs.")
+    misread = ExactJSONField(default=list, blank=True, help_text="The ids of the datasets that those read otherwise.")
+
+    class Meta:
+        ordering = ["-edition"]
+        constraints = [models.UniqueConstraint(fields=["evidence", "edition"], name="evidence_judged_once_per_edition")]
+
+    def __str__(self) -> str:
+        return f"{self.evidence}, by edition {self.edition} of the rules"
+
+    def get_absolute_url(self) -> str:
+        return reverse("evidence", args=[self.evidence_id])
+
+    @property
+    def differs(self) -> bool:
+        return self.outcome in self.OTHERWISE
+
+    @property
+    def recalled(self) -> bool:
+        return self.outcome == self.Outcome.RECALLED
 
 
 class Submission(models.Model):

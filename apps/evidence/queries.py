@@ -3,10 +3,11 @@
 from typing import Any
 
 from django.db.models import BooleanField, Case, Exists, ExpressionWrapper, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models.functions import Coalesce
 
 from apps.accounts.models import User
 from apps.datasets import queries as dataset_queries
-from apps.evidence.models import CriterionStatus, Evidence, Link, State, Submission, Verdict
+from apps.evidence.models import CriterionStatus, Evidence, Link, Rejudgement, State, Submission, Verdict
 from apps.studies.models import Criterion, Membership, newer_version_exists
 from apps.studies.roles import Role, Side
 from apps.web.querysets import built_once
@@ -15,11 +16,23 @@ STALE_BECAUSE = {
     "old_version": "it is not about the current model version",
     "old_data": "a dataset of it is superseded or withdrawn",
     "old_criterion": "its criterion has been changed",
+    "recalled": "its pass no longer stands under corrected rules",
 }
+# What `Evidence.rejudgement` reads, for a list to prefetch.
+REJUDGEMENTS = ("rejudgements__job", "origin__rejudgements__job")
 
 
 def _flag(condition: Any) -> ExpressionWrapper[Any]:
     return ExpressionWrapper(condition, output_field=BooleanField())
+
+
+def rejudgements_of(path: str = "") -> QuerySet[Rejudgement]:
+    """A subquery for the outer query's evidence, at `path`. What was carried forward shares those of its origin."""
+    return Rejudgement.objects.filter(evidence=Coalesce(OuterRef(f"{path}origin_id"), OuterRef(f"{path}id")))
+
+
+def is_recalled(path: str = "") -> Exists:
+    return Exists(rejudgements_of(path).filter(outcome=Rejudgement.Outcome.RECALLED))
 
 
 def _with_staleness(records: QuerySet[Any], path: str, old_criterion: Any) -> QuerySet[Any]:
@@ -28,7 +41,8 @@ def _with_staleness(records: QuerySet[Any], path: str, old_criterion: Any) -> Qu
         old_version=_flag(Q(**{f"{path}about_model": True}) & newer),
         old_data=Exists(dataset_queries.outdated().filter(evidence=OuterRef(f"{path}id"))),
         old_criterion=_flag(old_criterion),
-    ).annotate(stale=_flag(Q(old_version=True) | Q(old_data=True) | Q(old_criterion=True)))
+        recalled=is_recalled(path),
+    ).annotate(stale=_flag(Q(*((reason, True) for reason in STALE_BECAUSE), _connector=Q.OR)))
 
 
 CRITERION_CHANGED = Q(revision__lt=F("criterion__revision"))
@@ -50,6 +64,13 @@ def evidence() -> QuerySet[Any]:
 def stale_reasons(record: object) -> list[str]:
     """For a record from `links` or `evidence`."""
     return [reason for flag, reason in STALE_BECAUSE.items() if getattr(record, flag)]
+
+
+def verdict_today(evidence: Evidence) -> dict[str, Any]:
+    """Its entry in a case: nothing, unless corrected rules judge it otherwise. So no other case changes by them."""
+    if (today := evidence.rejudgement) is None or not today.differs:
+        return {}
+    return {"today": {name: getattr(today, name) for name in ("edition", "outcome", "verdict", "summary", "reasons")}}
 
 
 @built_once

@@ -20,7 +20,7 @@ from apps.web.pages import form_page, initial_of, list_page, posted
 @require_safe
 @study_page(Study, Ability.READ)
 def evidence_list(request: HttpRequest, study: Study) -> HttpResponse:
-    evidence = queries.evidence().filter(study=study)
+    evidence = queries.evidence().filter(study=study).prefetch_related(*queries.REJUDGEMENTS)
     return list_page(request, "evidence/list.html", evidence, filters=EvidenceFilters, section="evidence")
 
 

@@ -56,7 +56,8 @@ class Placement:
     def current_for(self, criteria: Iterable[int] = ()) -> bool:
         """A change to one criterion does not spoil the evidence for the others that it bears on."""
         revised = [self.revised[pk] for pk in criteria if pk in self.revised] or list(self.revised.values())
-        return not (self.evidence.old_version or self.evidence.old_data or (revised and all(revised)))
+        stale_for_all = self.evidence.old_version or self.evidence.old_data or self.evidence.recalled
+        return not (stale_for_all or (revised and all(revised)))
 
 
 @dataclass(frozen=True)

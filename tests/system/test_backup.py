@@ -9,6 +9,7 @@ import pytest
 from tests.support import first_edition, released
 from tests.support.faults import migrated_database
 from tests.support.site import Site
+from vva import editions
 
 pytestmark = pytest.mark.system
 
@@ -69,6 +70,61 @@ for analysis in Analysis.objects.all():
     assert client.get(analysis.get_absolute_url()).status_code == 200
 verify_site()
 print(json.dumps({"editions": sorted({dataset.edition for dataset in Dataset.objects.all()}), "outcomes": outcomes}))
+"""
+JUDGE_AGAIN = """
+from django.test import Client
+from apps.accreditation import queries, services
+from apps.jobs.models import Job
+from apps.jobs.runner import run_job
+from apps.jobs.services import sweep
+from apps.notifications.models import Notification
+from apps.web.errors import Conflict
+from vva import dossier
+
+def results():
+    return list(Analysis.objects.values_list("verdict", "result", "figures", "evidence__verdict", "evidence__finding"))
+
+def verified(pk):
+    Path("dossier.zip").write_bytes(b"".join(client.get(f"/api/v1/decisions/{pk}/dossier/").streaming_content))
+    return dossier.verify("dossier.zip").outcome
+
+before, told_before = results(), Notification.objects.latest("id").pk
+for _ in range(3):
+    sweep()
+    while job := Job.objects.filter(status="queued").first():
+        run_job(job.pk)
+assert results() == before
+(client := Client(headers={"host": "localhost"})).force_login(User.objects.get(username="lead"))
+signed, pending = (queries.decisions().get(pk=pk) for pk in sys.argv[1:3])
+found = {
+    "evidence": client.get("/api/v1/evidence/").json()["results"],
+    "told": list(Notification.objects.filter(pk__gt=told_before, recipient__username="lead").values_list("text")),
+    "statuses": [signed.status, pending.status],
+}
+proof = {"password": "correct horse battery", "acknowledge_warnings": True}
+second = User.objects.get(username="second-authority")
+try:
+    services.countersign(actor=second, decision=pending, **proof)
+except Conflict as conflict:
+    found["blockers"] = conflict.blockers
+terms = {"intended_use": pending.intended_use, "outcome": "accredited", "rationale": "Its own evidence stands."}
+anew = services.countersign(
+    actor=second, decision=services.sign_decision(actor=pending.signed_by, **terms, **proof), **proof
+)
+terms |= {"intended_use": signed.intended_use, "outcome": "needs-information"}
+with_recalls = services.sign_decision(actor=second, **terms, **proof)
+found["dossiers"] = [verified(each.pk) for each in (signed, anew, with_recalls)]
+verify_site()
+call_command("back_up_site", sys.argv[3], stdout=io.StringIO())
+print(json.dumps(found))
+"""
+REJUDGED = """
+from apps.evidence.models import Rejudgement
+from apps.jobs.models import Job
+from apps.jobs.services import sweep
+sweep()
+assert not Job.objects.filter(status="queued").exists()
+print(Rejudgement.objects.filter(outcome="recalled").count(), Rejudgement.objects.count())
 """
 ROUND_TRIP = """
 broken, orphaned, good, again = sys.argv[1:]
@@ -152,6 +208,40 @@ def test_signatures_of_the_first_edition_survive_the_upgrade(empty):
     empty.run("restore", first_edition.FOLDER / "site.zip")
     found = json.loads(empty.python(PRELUDE + COUNTERSIGN, str(decisions["pending"]), str(decisions["signed"])))
     assert found == {"editions": [1], "outcomes": ["verified", "verified"]}
+
+
+def test_the_first_edition_is_judged_again_and_its_hollow_passes_are_recalled(empty, tmp_path, migrated_sqlite):
+    decisions, again = json.loads((first_edition.FOLDER / "decisions.json").read_text()), tmp_path / "again.zip"
+    empty.run("restore", first_edition.FOLDER / "site.zip")
+    arguments = map(str, (decisions["signed"], decisions["pending"], again))
+    found = json.loads(empty.python(PRELUDE + JUDGE_AGAIN, *arguments))
+
+    today = {each["title"]: each["rejudgement"] for each in found["evidence"]}
+    assert {e["title"]: (e["verdict"], e["rejudgement"]["verdict"], e["stale"]) for e in found["evidence"]} == {
+        **dict.fromkeys(("Sound", "Sound again", "Long names", "Seeded"), ("pass", "pass", False)),
+        "Misread": ("pass", "refused", True),
+        "Hollow": ("pass", "inconclusive", True),
+        "Adjusted": ("inconclusive", "pass", False),
+    }
+    assert {title: each["reasons"] for title, each in today.items() if each["reasons"]} == {
+        "Misread": [editions.BARE_UNITS.text],
+        "Hollow": [editions.NOT_DELIVERED.text],
+        "Adjusted": [editions.UNADJUSTED_EQUIVALENCE.text],
+    }
+    of_the_decision, of_the_batch = sorted(text for (text,) in found["told"])
+    assert "A pass that counted has been recalled" in of_the_decision
+    assert "2 passes no longer stand and 1 verdict differs" in of_the_batch
+    assert found["statuses"] == ["needs-review", "pending"]
+    # The pending decision's own evidence stands, but its case holds an assessment that rested on a recalled pass.
+    assert found["blockers"] == ["The stage Programmed Model VV&T: its state went from “sufficient” to “stale”."]
+    assert found["dossiers"] == ["verified"] * 3
+
+    (tmp_path / "copy").mkdir()
+    copy = Site(tmp_path / "copy").skip_migrations(migrated_sqlite)
+    undone = forge(again, tmp_path / "a.zip", "evidence.rejudgement", lambda rows: rows.replace(b"recalled", b"same"))
+    assert "the outcome of rejudgement" in copy.run("restore", undone, check=False).stderr
+    copy.run("restore", again)
+    assert copy.python(REJUDGED).split() == ["2", "7"]
 
 
 def test_only_an_intact_backup_enters_an_empty_site_and_it_comes_out_the_same(backup, empty, tmp_path):

@@ -98,8 +98,9 @@ class Results:
             {name: getattr(each, name) for name in (*names, "sha256", "withdrawal_reason")}
             | {"author": str(each.author), "model_version": each.model_version and str(each.model_version)}
             | {"stale_because": evidence_queries.stale_reasons(each), "counts": False}
+            | evidence_queries.verdict_today(each)
             | {"reviews": [vars(review) | {"reviewer": str(review.reviewer)} for review in each.reviews.all()]}
-            for each in found.prefetch_related("reviews__reviewer")
+            for each in found.prefetch_related("reviews__reviewer", *evidence_queries.REJUDGEMENTS)
         ]
 
     def without_criterion(self) -> Blocks:
@@ -137,6 +138,7 @@ class Results:
             *map(_review, evidence["reviews"]),
             labelled("Withdrawn", evidence["withdrawal_reason"]),
             labelled("Stale", listing(evidence["stale_because"])),
+            *_today(evidence),
         )
 
     def _results(self, drawn: list[tuple[Data, Data]]) -> Blocks:
@@ -197,6 +199,12 @@ def evidence_standing(evidence: Data) -> Text:
     if evidence["stale_because"]:
         return stack(state("stale"), muted(word.text))
     return stack(word, muted("Counts") if evidence["counts"] else "")
+
+
+def _today(evidence: Data) -> Iterator[Text]:
+    if today := evidence.get("today"):
+        yield [muted("By today's rules: "), state(today["verdict"]), f" {today['summary']}"]
+        yield labelled("What was corrected", " ".join(today["reasons"]))
 
 
 def _review(review: Data) -> Text:

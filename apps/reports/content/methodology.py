@@ -38,7 +38,8 @@ def accreditation(source: Source) -> Blocks:
             f"It takes the signature of {signatures} to accredit. Any one authority can deny, or ask for changes or "
             "information.",
             "A decision needs review once the model has a newer version, the use or its criteria change, evidence that "
-            "counted is withdrawn or stale, failing evidence is accepted, or a critical finding is raised.",
+            "counted is withdrawn or stale, a pass that counted is recalled, failing evidence is accepted, or a "
+            "critical finding is raised.",
         ]
     )
 
