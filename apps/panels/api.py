@@ -92,6 +92,13 @@ class TuringTestSerializer(PanelOpeningSerializer):
     consecutive = serializers.BooleanField(required=False)
 
 
+class TuringSampleSerializer(serializers.Serializer[Any]):
+    questionnaire = serializers.DictField(help_text="As in an invitation, with one trial.")
+    rounding = serializers.CharField(help_text="A sentence on how the values are rounded.")
+    resolutions = serializers.ListField(child=serializers.CharField(), help_text="The step of each variable.")
+    cautions = serializers.ListField(child=serializers.CharField())
+
+
 class PanelDisclosureSerializer(serializers.Serializer[Any]):
     seed = serializers.CharField(allow_null=True)
     draw_reproduced = serializers.BooleanField(allow_null=True)
@@ -124,6 +131,13 @@ class PanelViewSet(RecordViewSet):
         """Draw the samples, and open a blind Turing test."""
         values = self.opening(request, TuringTestSerializer)
         return self.answer(services.open_turing_test(actor=self.actor, **values), 201)
+
+    @extend_schema(request=TuringTestSerializer, responses=TuringSampleSerializer)
+    @action(detail=False, methods=["post"], url_path="turing-test/sample")
+    def turing_sample(self, request: Request) -> Response:
+        """See a trial as an expert would, before opening a Turing test with the same body. Nobody is invited."""
+        values = self.opening(request, TuringTestSerializer)
+        return Response(services.sample_turing_test(actor=self.actor, **values))
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

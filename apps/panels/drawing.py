@@ -6,13 +6,15 @@ whatever happened in the other trials, which is what the binomial test assumes.
 """
 
 import hashlib
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from apps.panels.blinding import common_format
+from apps.panels import first_blinding
+from apps.panels.blinding import Format, common_format
 from apps.panels.models import Data
 from apps.web.errors import Invalid
 from vva import wording
@@ -24,14 +26,15 @@ LETTERS = ("A", "B")
 MOST_NUMBERS = 20_000
 # A shorter column may be in order by chance.
 LONG_ENOUGH_TO_BE_SORTED = 10
+FEW_VALUES, NEARLY_ALL = 3, 0.95
 
 
 @dataclass(frozen=True)
 class Draw:
-    """`trials` has a list for each expert. `resolutions` has the step to which each variable is rounded."""
+    """`trials` has a list for each expert. `formats` has the rounding of each variable."""
 
     trials: list[list[Data]]
-    resolutions: list[str]
+    formats: list[Format]
     incomplete_rows: dict[str, int]
 
 
@@ -89,6 +92,34 @@ def _require_alike_order(values: Mapping[str, NDArray[np.float64]], design: Data
             )
 
 
+def _lots(count: int, seed: str, purpose: str) -> NDArray[np.float64]:
+    """Two numbers from 0 to 1 for each of `count` values."""
+    pairs = [divmod(_below(2**64, seed, purpose, index), 2**32) for index in range(count)]
+    return (np.array(pairs, float) + 0.5) / 2**32
+
+
+def _written(form: Format, columns: Sequence[list[float]], seed: str, position: int) -> list[list[str]]:
+    return [
+        form.write_drawn(values, number, _lots(len(values), seed, f"{source}-rounding-{position}"))
+        for number, (source, values) in enumerate(zip(SOURCES, columns, strict=True))
+    ]
+
+
+def _written_without_format(columns: Sequence[list[float]]) -> list[list[str]]:
+    form = first_blinding.common_format(*columns)
+    return [[form.write(value) for value in values] for values in columns]
+
+
+def _formats(design: Data, complete: Sequence[NDArray[np.float64]]) -> list[Format]:
+    """An opened panel keeps the formats that it records, and one of the first release records none.
+
+    New ones come from all complete rows and not from those drawn, so a sample trial is rounded as the real ones are.
+    """
+    if "seed_sha256" in design:
+        return [Format.from_stored(stored) for stored in design.get("formats", [])]
+    return [common_format(ours, theirs) for ours, theirs in zip(complete[0].T, complete[1].T, strict=True)]
+
+
 def draw(tables: Mapping[str, Table], design: Data, experts: int, seed: str) -> Draw:
     variables, total = design["variables"], experts * design["trials"]
     if (numbers := total * design["sample_size"] * len(variables)) > MOST_NUMBERS:
@@ -98,24 +129,22 @@ def draw(tables: Mapping[str, Table], design: Data, experts: int, seed: str) -> 
         _require_alike_order(values, design)
     complete = {source: np.asarray(np.isfinite(values[source]).all(axis=1)) for source in SOURCES}
     rows = {source: _sample_rows(complete[source], design, total, seed, source) for source in SOURCES}
-    drawn = {source: values[source][rows[source]] for source in SOURCES}
-    formats = [
-        common_format(*(drawn[source][:, :, position].ravel().tolist() for source in SOURCES))
-        for position in range(len(variables))
-    ]
+    formats = _formats(design, [values[source][complete[source]] for source in SOURCES])
+    texts = []
+    for position in range(len(variables)):
+        columns = [values[source][rows[source].ravel(), position].tolist() for source in SOURCES]
+        texts.append(
+            _written(formats[position], columns, seed, position) if formats else _written_without_format(columns)
+        )
+    shape = (len(SOURCES), total, design["sample_size"], len(variables))
+    samples = dict(zip(SOURCES, np.moveaxis(np.array(texts, object), 0, -1).reshape(shape).tolist(), strict=True))
 
     def trial(index: int) -> Data:
         order = SOURCES if _below(2, seed, "coin", index) else SOURCES[::-1]
         return {
             "system": LETTERS[order.index("system")],
             "rows": {source: (rows[source][index] + 1).tolist() for source in SOURCES},
-            "samples": {
-                letter: [
-                    [form.write(cell) for form, cell in zip(formats, row, strict=True)]
-                    for row in drawn[source][index].tolist()
-                ]
-                for letter, source in zip(LETTERS, order, strict=True)
-            },
+            "samples": {letter: samples[source][index] for letter, source in zip(LETTERS, order, strict=True)},
         }
 
     trials = [trial(index) for index in range(total)]
@@ -123,6 +152,25 @@ def draw(tables: Mapping[str, Table], design: Data, experts: int, seed: str) -> 
         raise Invalid("At the precision that both sources have, every row is the same.", field="variables")
     return Draw(
         trials=[trials[start : start + design["trials"]] for start in range(0, total, design["trials"])],
-        resolutions=[form.resolution for form in formats],
+        formats=formats,
         incomplete_rows={source: int((~complete[source]).sum()) for source in SOURCES},
     )
+
+
+def rounding_sentence(design: Data, drawn: Draw) -> str:
+    pairs = zip(design["variables"], drawn.formats, strict=True)
+    parts = "; ".join(f"{variable['heading']} to {form.describe()}" for variable, form in pairs)
+    return f"Both sources are rounded alike, so that their digits give neither away: {parts}."
+
+
+def too_coarse(design: Data, drawn: Draw) -> Iterator[str]:
+    """A caution for each variable that shows only two or three values, where one source had finer ones."""
+    rows = [row for own in drawn.trials for trial in own for sample in trial["samples"].values() for row in sample]
+    for position, (variable, form) in enumerate(zip(design["variables"], drawn.formats, strict=True)):
+        commonest = Counter(row[position] for row in rows).most_common(FEW_VALUES)
+        coarsened = any(grids[0].step < form.grid.step for grids in form.recorded)
+        if coarsened and sum(count for _, count in commonest) >= NEARLY_ALL * len(rows):
+            yield (
+                f"After rounding, {variable['heading']} takes very few values, so experts may miss a real difference. "
+                "Use finer records if there are any."
+            )

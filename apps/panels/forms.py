@@ -1,4 +1,5 @@
 import contextlib
+import hashlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -117,9 +118,9 @@ class TuringForm(PanelForm):
             self._offer_columns(chosen["model"], chosen["system"])
 
     def _offer_columns(self, model: Dataset, system: Dataset) -> None:
-        theirs, suggested = materials.number_columns(system), 0
+        theirs, suggested = materials.sample_columns(system), 0
         choices = [("", "Leave out"), *((name, f"Show with the system's {name}") for name in theirs)]
-        for position, (name, column) in enumerate(materials.number_columns(model).items()):
+        for position, (name, column) in enumerate(materials.sample_columns(model).items()):
             match = None
             if not materials.counts_rows(column, model.rows) and suggested < materials.MOST_VARIABLES:
                 with contextlib.suppress(InputError):
@@ -132,6 +133,11 @@ class TuringForm(PanelForm):
 
     def column_fields(self) -> list[forms.BoundField]:
         return [self[key] for key in self.columns]
+
+    def fingerprint(self) -> str:
+        """Of the valid form's choices that bear on the sample trial and its cautions."""
+        names = sorted(self.fields.keys() - set(services.PRESENTATION))
+        return hashlib.sha256(repr([self[name].data for name in names]).encode()).hexdigest()
 
     def clean(self) -> Data:
         data = self.cleaned_data

@@ -43,8 +43,13 @@ def number_columns(dataset: Dataset) -> dict[str, Data]:
     return {column["name"]: column for column in dataset.columns if column["kind"] == "number"}
 
 
-def _column(dataset: Dataset, name: str, field: str) -> Data:
-    columns = number_columns(dataset)
+def sample_columns(dataset: Dataset) -> dict[str, Data]:
+    """What a Turing test can show: numbers, and then durations and times of day, which count in seconds."""
+    times = {column["name"]: {**column, "unit": "s"} for column in dataset.columns if column["kind"] == "duration"}
+    return number_columns(dataset) | times
+
+
+def _column(dataset: Dataset, columns: Mapping[str, Data], name: str, field: str) -> Data:
     try:
         found = match_name(name, columns)
     except InputError as error:
@@ -57,6 +62,8 @@ def _column(dataset: Dataset, name: str, field: str) -> Data:
 
 def counts_rows(column: Data, rows: int | None) -> bool:
     """Such as a run number: whole numbers that run through as many values as there are rows."""
+    if column["kind"] != "number":
+        return False
     if column["index"] or not rows or column["sd"] is None or column["min"] is None or column["max"] is None:
         return bool(column["index"])
     variance = rows * (rows + 1) / 12
@@ -71,7 +78,8 @@ def paired_variables(model: Dataset, system: Dataset, names: Sequence[str], rena
         raise Invalid(f"'{name}' is not among the variables.", field="system_columns")
     variables = []
     for name in names:
-        ours, theirs = _column(model, name, "variables"), _column(system, renamed.get(name, name), "variables")
+        ours = _column(model, sample_columns(model), name, "variables")
+        theirs = _column(system, sample_columns(system), renamed.get(name, name), "variables")
         if counts_rows(ours, model.rows) or counts_rows(theirs, system.rows):
             raise Invalid(f"'{name}' only numbers the rows, which could give the source away.", field="variables")
         if ours["unit"] and theirs["unit"] and ours["unit"] != theirs["unit"]:
@@ -111,7 +119,7 @@ def _figure(study: Study, analysis: Analysis, number: int) -> Exhibit:
 
 def _output(study: Study, dataset: Dataset, name: str) -> Exhibit:
     dataset = current_dataset(study, dataset, "exhibits")
-    column = _column(dataset, name, "exhibits")
+    column = _column(dataset, number_columns(dataset), name, "exhibits")
     values = dataset_queries.load_table(dataset).numbers(column["name"])
     values = values[np.isfinite(values)]
     label = plot.axis_label(column["name"], column["unit"])

@@ -67,6 +67,15 @@ def invitations_of(user: User) -> QuerySet[Invitation]:
     return own.select_related("panel").defer("panel__plots").order_by("-id")
 
 
+def turing_questionnaire(design: Data, trials: Iterable[Data]) -> Data:
+    """The trials without their key and their rows."""
+    return {
+        "columns": [variable["heading"] for variable in design["variables"]],
+        "consecutive": design["consecutive"],
+        "trials": [{"number": n, "samples": trial["samples"]} for n, trial in enumerate(trials, 1)],
+    }
+
+
 def questionnaire(invitation: Invitation) -> Data:
     """All that an expert is ever sent of a panel's content.
 
@@ -74,11 +83,7 @@ def questionnaire(invitation: Invitation) -> Data:
     """
     panel = invitation.panel
     if panel.is_turing:
-        return {
-            "columns": [variable["heading"] for variable in panel.design["variables"]],
-            "consecutive": panel.design["consecutive"],
-            "trials": [{"number": n, "samples": trial["samples"]} for n, trial in enumerate(invitation.trials, 1)],
-        }
+        return turing_questionnaire(panel.design, invitation.trials)
     exhibits = enumerate(panel.design["exhibits"], 1)
     return {
         "exhibits": [{"number": n, "title": exhibit["title"], "alt": exhibit["alt"]} for n, exhibit in exhibits],

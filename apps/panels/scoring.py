@@ -1,19 +1,37 @@
 """Count a Turing test's guesses, and have a worker put them to the `turing-test` method."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from apps.accounts.models import User
 from apps.analyses import services as analyses
 from apps.analyses.models import Analysis
 from apps.audit.models import Event
 from apps.panels.models import Data, Invitation, Panel
-from apps.studies.models import Membership
+from apps.studies.models import Criterion, Membership
 from apps.studies.roles import HOLDERS, Ability
 from vva import wording
 
 METHOD = "turing-test"
 ALPHA = 0.05
+
+
+def too_few_trials(criteria: Iterable[Criterion], experts: int, trials: int) -> Iterator[str]:
+    """A caution if even a perfect score would not be significant, with all experts answering or with only some."""
+    fixed = [criterion.params.get("alpha", ALPHA) for criterion in criteria if criterion.method == METHOD]
+    alpha = min(map(float, fixed), default=ALPHA)
+    needed = next(count for count in itertools.count(1) if 0.5**count < alpha)
+    if experts * trials < needed:
+        yield (
+            f"This panel could never fail the model: at an alpha of {alpha:g}, even {experts * trials} right guesses "
+            f"of {experts * trials} could be chance. It needs at least {needed} trials in all."
+        )
+    elif trials < needed:
+        yield (
+            f"At an alpha of {alpha:g}, this panel can fail the model only if at least "
+            f"{math.ceil(needed / trials)} experts answer."
+        )
 
 
 def tally(panel: Panel, invitations: Sequence[Invitation]) -> Data:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import date
 from typing import Any
 
@@ -16,7 +17,7 @@ from apps.datasets.models import Dataset
 from apps.evidence import services as evidence_services
 from apps.evidence.models import Evidence
 from apps.notifications.services import notify
-from apps.panels import agreement, drawing, materials, scoring
+from apps.panels import agreement, drawing, materials, queries, scoring
 from apps.panels.models import Aim, Data, Invitation, Panel
 from apps.studies import policy
 from apps.studies.models import Criterion, Membership, Study
@@ -31,6 +32,8 @@ DEFAULT_CONSENSUS, DEFAULT_TRIALS, DEFAULT_SAMPLE_SIZE = 75, 10, 5
 FEWEST_TRIALS, MOST_TRIALS = 5, 50
 LARGEST_SAMPLE, MOST_EXPERTS, MOST_QUESTIONS = 30, 20, 60
 TERMS = ("kind", "title", "instructions", "stage", "about_model", "model_version", "design", "plots", "consensus")
+# What a panel is called and how it is filed, which has no bearing on its trials.
+PRESENTATION = ("title", "instructions", "stage", "due")
 OUTCOME = ("state", "abandonment_reason", "result", "analysis", "own_evidence")
 
 
@@ -126,11 +129,19 @@ def open_face_validation(
     return _open(panel, member, invitations, {dataset for each in shown for dataset in each.datasets}, **terms)
 
 
-@transaction.atomic
-def open_turing_test(
-    *,
-    actor: User,
+@dataclass(frozen=True)
+class _Plan:
+    """A Turing test that is checked and drawn, but not stored."""
+
+    design: Data
+    seed: str
+    datasets: dict[str, Dataset]
+    trials: dict[User, list[Data]]
+
+
+def _plan_turing_test(
     study: Study,
+    *,
     experts: Iterable[User],
     model: Dataset,
     system: Dataset,
@@ -139,10 +150,9 @@ def open_turing_test(
     trials: int = DEFAULT_TRIALS,
     sample_size: int = DEFAULT_SAMPLE_SIZE,
     consecutive: bool = False,
-    **terms: Any,
-) -> Panel:
+    criteria: Iterable[Criterion] = (),
+) -> _Plan:
     """Each expert gets `trials` pairs of samples of their own. Nobody chooses the seed, so nobody knows the key."""
-    member = policy.authorize(actor, study, Ability.TEST)
     panellists = _panellists(study, experts)
     for panellist in panellists:
         if panellist.has_developed:
@@ -158,7 +168,7 @@ def open_turing_test(
             raise Invalid(f"'{dataset}' was not uploaded as {Dataset.Source(source).label.lower()}.", field=source)
     if model.sha256 == system.sha256:
         raise Invalid("The model's dataset and the system's are the same file.", field="system")
-    design = {
+    design: Data = {
         "model": model.pk,
         "system": system.pk,
         "variables": materials.paired_variables(model, system, variables, system_columns or {}),
@@ -169,15 +179,42 @@ def open_turing_test(
     seed = secrets.token_hex(32)
     tables = {source: dataset_queries.load_table(dataset) for source, dataset in datasets.items()}
     drawn = drawing.draw(tables, design, len(panellists), seed)
+    aims = Criterion.objects.filter(pk__in=evidence_services.revisions_of(study, criteria))
     design.update(
-        resolutions=drawn.resolutions, incomplete_rows=drawn.incomplete_rows, seed_sha256=drawing.commitment(seed)
+        resolutions=[form.resolution for form in drawn.formats],
+        formats=[asdict(form) for form in drawn.formats],
+        rounding=drawing.rounding_sentence(design, drawn),
+        cautions=[*scoring.too_few_trials(aims, len(panellists), trials), *drawing.too_coarse(design, drawn)],
+        incomplete_rows=drawn.incomplete_rows,
+        seed_sha256=drawing.commitment(seed),
     )
-    invitations = [
-        Invitation(expert=panellist.user, draw=_salted(own))
-        for panellist, own in zip(panellists, drawn.trials, strict=True)
-    ]
-    panel = Panel(kind=Panel.Kind.TURING, about_model=True, model_version=model.model_version, design=design, seed=seed)
-    return _open(panel, member, invitations, datasets.values(), **terms)
+    own = {panellist.user: dealt for panellist, dealt in zip(panellists, drawn.trials, strict=True)}
+    return _Plan(design, seed, datasets, own)
+
+
+def sample_turing_test(*, actor: User, study: Study, **options: Any) -> Data:
+    """One trial as an expert would get it, for the arguments of `open_turing_test`. Nothing is stored.
+
+    Its seed is thrown away, so it says nothing of the trials or the key of a panel that is opened afterwards.
+    """
+    policy.require(actor, study, Ability.TEST)
+    plan = _plan_turing_test(study, **{name: value for name, value in options.items() if name not in PRESENTATION})
+    return {
+        "questionnaire": queries.turing_questionnaire(plan.design, next(iter(plan.trials.values()))[:1]),
+        **{name: plan.design[name] for name in ("rounding", "resolutions", "cautions")},
+    }
+
+
+@transaction.atomic
+def open_turing_test(*, actor: User, study: Study, criteria: Iterable[Criterion] = (), **options: Any) -> Panel:
+    """Draw the trials and invite the experts. The options are those of `_plan_turing_test` and of `_open`."""
+    member = policy.authorize(actor, study, Ability.TEST)
+    criteria, terms = list(criteria), {name: options.pop(name) for name in PRESENTATION if name in options}
+    plan = _plan_turing_test(study, criteria=criteria, **options)
+    invitations = [Invitation(expert=expert, draw=_salted(trials)) for expert, trials in plan.trials.items()]
+    version = plan.datasets["model"].model_version
+    panel = Panel(kind=Panel.Kind.TURING, about_model=True, model_version=version, design=plan.design, seed=plan.seed)
+    return _open(panel, member, invitations, plan.datasets.values(), criteria=criteria, **terms)
 
 
 def require_invited(member: Membership, invitation: Invitation) -> None:

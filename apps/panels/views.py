@@ -6,7 +6,7 @@ from django.views.decorators.http import require_POST, require_safe
 from apps.accounts.queries import current_user
 from apps.panels import forms, queries, services
 from apps.panels.filters import PanelFilters
-from apps.panels.models import Invitation, Panel
+from apps.panels.models import Data, Invitation, Panel
 from apps.studies.models import Study
 from apps.studies.pages import membership_of, study_page
 from apps.studies.roles import Ability
@@ -40,16 +40,23 @@ def face_create(request: HttpRequest, study: Study) -> HttpResponse:
 @study_page(Study, Ability.TEST)
 def turing_create(request: HttpRequest, study: Study) -> HttpResponse:
     choices = request.POST if request.method == "POST" else request.GET
-    return form_page(
-        request,
-        forms.TuringForm(study, choices, **posted(request), initial={"criteria": request.GET.getlist("criteria")}),
-        lambda data: services.open_turing_test(actor=current_user(request), study=study, **data),
-        template="panels/turing_form.html",
-        title="Open a Turing test",
-        intro="Experts get pairs of unlabelled samples, and say which is the real system's. "
+    form = forms.TuringForm(study, choices, **posted(request), initial={"criteria": request.GET.getlist("criteria")})
+    template = "panels/turing_form.html"
+    context: Data = {
+        "title": "Open a Turing test",
+        "intro": "Experts get pairs of unlabelled samples, and say which is the real system's. "
         "Choose datasets that were gathered under the same conditions.",
-        section=SECTION,
-    )
+        "section": SECTION,
+    }
+
+    def sample_or_open(data: Data) -> HttpResponse | Panel:
+        # The page sends the choices that it last sampled. A program that sends none opens the panel at once.
+        if request.POST.get("sampled") in (None, form.fingerprint()):
+            return services.open_turing_test(actor=current_user(request), study=study, **data)
+        sample = services.sample_turing_test(actor=current_user(request), study=study, **data)
+        return render(request, template, {"form": form, "sample": sample, **context})
+
+    return form_page(request, form, sample_or_open, template=template, **context)
 
 
 @require_safe

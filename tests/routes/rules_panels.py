@@ -59,6 +59,7 @@ RULES = [
     *readable("panels", answered),
     Rule("api-panels-face-validation", "POST", TESTERS, None, face_body),
     Rule("api-panels-turing-test", "POST", TESTERS, None, turing_body),
+    Rule("api-panels-turing-sample", "POST", TESTERS, None, turing_body, audited=False),
     Rule("api-panels-close", "POST", DEVELOPERS, answered),
     Rule("api-panels-abandon", "POST", DEVELOPERS, answered, reason),
     *(Rule(name, "GET", SIGNED_IN) for name in ("invitation-list", "api-invitations-list")),
