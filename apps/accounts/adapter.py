@@ -25,7 +25,11 @@ class AccountAdapter(DefaultAccountAdapter):
         def is_right() -> bool:
             user = check(request, **credentials)
             # Whoever the provider has shut out must not get in by an old password.
-            return user is not None and user == named and not user.uses_provider
+            if user is None or named is None or user != named or user.uses_provider:
+                return False
+            # The check may have strengthened the hash, and a session that began with the old one would end at once.
+            named.password = user.password
+            return True
 
         if not limits.attempt(is_right, limits.of_sign_in(named, name), limits.of_address(address)):
             services.record_failed_sign_in(user=named, cause="password refused", address=address)

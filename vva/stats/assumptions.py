@@ -1,4 +1,4 @@
-"""Checks of what the methods take for granted. They inform the reader and never change a verdict."""
+"""Checks of what the methods take for granted. They inform the reader; only a guard changes a verdict."""
 
 import math
 

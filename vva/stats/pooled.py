@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import NDArray
 from pydantic import Field
 
-from vva.editions import FIRST, Rules
+from vva.editions import Rules
 from vva.stats import params as p
 from vva.stats import streams
 from vva.stats.samples import Floats
@@ -45,15 +45,13 @@ class Pooled:
     totals: Counts
     smaller: Counts
     # They choose the stream that the shuffles are drawn from.
-    rules: Rules = field(default_factory=lambda: Rules(FIRST))
+    rules: Rules = field(default_factory=Rules)
 
     @classmethod
     def of(cls, model: Floats, system: Floats, rules: Rules | None = None) -> Self:
         levels, totals = np.unique(np.concatenate([model, system]), return_counts=True)
         smaller = np.sort(min(model, system, key=len))
-        return cls(
-            levels, totals, np.diff(np.searchsorted(smaller, levels, side="right"), prepend=0), rules or Rules(FIRST)
-        )
+        return cls(levels, totals, np.diff(np.searchsorted(smaller, levels, side="right"), prepend=0), rules or Rules())
 
     @property
     def size(self) -> int:

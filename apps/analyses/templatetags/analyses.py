@@ -17,13 +17,13 @@ register = template.Library()
 
 
 @register.inclusion_tag("analyses/result.html", takes_context=True)
-def analysis_result(page: template.Context, analysis: Analysis) -> dict[str, Any]:
-    context = queries.result_context(analysis.result)
-    return context | {
+def analysis_result(context: template.Context, analysis: Analysis) -> dict[str, Any]:
+    shown = queries.result_context(analysis.result)
+    return shown | {
         "analysis": analysis,
-        "can": page.get("can"),
+        "can": context.get("can"),
         "departures": queries.departures(analysis),
-        "warnings": [*queries.cautions(analysis), *context["warnings"]],
+        "warnings": [*queries.cautions(analysis), *shown["warnings"]],
         "figures": [
             {"title": figure["title"], "alt": figure["alt"], "src": reverse("analysis-figure", args=[analysis.pk, n])}
             for n, figure in enumerate(analysis.figures, 1)

@@ -18,6 +18,13 @@ def test_signing_in_is_audited_and_leads_home(world, client):
     assert Event.objects.filter(action="account.signed_in", actor="analyst").count() == 1
 
 
+def test_the_first_sign_in_after_an_upgrade_of_the_hash_holds(world, client, settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.ScryptPasswordHasher", *settings.PASSWORD_HASHERS]
+    sign_in(client, "analyst")
+    assert User.objects.get(username="analyst").password.startswith("scrypt$")
+    assert client.get("/accounts/sign-in/").status_code == 200
+
+
 def test_repeated_wrong_passwords_lock_out_even_the_right_one(world, client):
     for _ in range(6):
         sign_in(client, "analyst", "wrong")

@@ -9,6 +9,7 @@ from apps.analyses.forms.choosing import Offer
 from apps.analyses.forms.method import MethodForm
 from apps.analyses.models import Analysis
 from tests.support.forms import Browser
+from tests.support.world import run_jobs
 from vva import stats, tables
 from vva.stats import reference
 
@@ -83,6 +84,23 @@ def test_running_again_repeats_the_same_request(world):
     pages.post(f"/studies/{world.study.pk}/analyses/new/", dict(sent.lists()))
     second = Analysis.objects.exclude(pk=first.pk).get()
     assert (second.params, second.model, list(second.criteria.all())) == (params, world.dataset, [world.criterion])
+
+
+def test_one_click_sets_up_the_run_that_settles_a_doubt(world):
+    def log(gap):
+        return "run,wait\n" + "".join(f"{run},{run + gap + row % 7 / 10}\n" for run in range(8) for row in range(100))
+
+    sides = {"model": world.new_dataset(log(0.5), "model"), "system": world.new_dataset(log(0), "system")}
+    first = world.analyse(method="two-sample-t", params={"variables": ["wait"]}, **sides)
+    pages, link = world.pages(world.analyst), f"/analyses/{first.pk}/again/?remedy"
+    assert first.verdict == "inconclusive"
+    assert f'href="{link}">Run again with each run as the unit' in pages.get(first.get_absolute_url()).text
+    assert link not in world.pages(world.viewer).get(first.get_absolute_url()).text
+    pages.post(f"/studies/{world.study.pk}/analyses/new/", dict(Browser(pages.get(link).text).sent.lists()))
+    second = Analysis.objects.exclude(pk=first.pk).get()
+    run_jobs()
+    second.refresh_from_db()
+    assert (second.verdict, second.result["tables"]["model"]["rows"]) == ("pass", 8)
 
 
 def test_advice_leads_to_a_form_that_is_filled_in(world):

@@ -17,6 +17,7 @@ SIDES = {role: {"a": STATE.poisson(2, 40), "b": STATE.poisson(2, 40)} for role i
 RARE = {name: STATE.poisson(0.04, 100) for name in "abcdefg"}
 POISSON = {"distribution": {"family": "poisson", "mean": 4}, "resamples": 999}
 CASES = {
+    "shuffled": ("cramer-von-mises", SIDES, {"resamples": 999}),
     "fit": ("fit-distribution", {"data": COUNTS}, {"families": ["poisson", "normal"], "resamples": 199}),
     "stated": ("goodness-of-fit", {"data": COUNTS}, POISSON),
     "groups": ("goodness-of-fit", {"data": {"a": COUNTS["a"], "g": ["x", "y"] * 30}}, POISSON | {"by": ["g"]}),

@@ -62,9 +62,11 @@ def test_a_released_dossier_verifies_with_no_site_django_or_network(path, tmp_pa
 def test_a_dossier_of_the_first_edition_verifies_and_each_correction_is_named():
     status, output = run(RELEASED / "first-edition" / "dossier.zip")
     corrected = [line for line in output.splitlines() if line.startswith("CORRECTED SINCE")]
-    assert (status, [line.split(": ")[1].split(".")[0] for line in corrected]) == (0, ["Misread", "Adjusted"])
-    assert "signed as inconclusive, and is pass by today's rules" in corrected[1]
-    assert "row of units" in corrected[0]
+    named = {line.split(": ")[1].split(".")[0]: line for line in corrected}
+    assert (status, sorted(named)) == (0, ["Adjusted", "Hollow", "Misread"])
+    assert "signed as inconclusive, and is pass by today's rules" in named["Adjusted"]
+    assert "signed as pass, and is inconclusive by today's rules" in named["Hollow"]
+    assert "row of units" in named["Misread"]
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -131,3 +131,11 @@ def test_a_counter_is_no_output(rng):
         for side, n in (("model", 90), ("system", 20))
     }
     assert list(stats.analyze("two-sample-t", **sides).variables) == ["wait"]
+
+
+@pytest.mark.parametrize("method", ["two-sample-t", "paired-t", "hotelling"])
+@pytest.mark.parametrize("names", ["x", "xy"])
+def test_a_fail_says_if_its_gap_is_within_the_tolerance(rng, method, names):
+    sides = {side: {name: rng.normal(mean, 1, 900) for name in names} for side, mean in (("model", 0.5), ("system", 0))}
+    said = {size: stats.analyze(method, **sides, tolerance=size).summary for size in (0.1, 1)}
+    assert ["within the tolerance" in summary for summary in said.values()] == [False, True]

@@ -28,6 +28,7 @@ VARIATES = {
     "geometric": ({"p": 0.2, "location": 2}, 600.0),
 }
 P_VALUES = {
+    "cramer-von-mises": 0.2264,
     "fit-distribution": 0.104,
     "goodness-of-fit": 0.426,
     "independence": 0.1625,
@@ -38,6 +39,7 @@ STATE = np.random.RandomState(1)
 COUNTS = {"data": {"x": STATE.poisson(4, 60)}}
 SIDES = {role: {"x": STATE.poisson(2, 30), "y": STATE.poisson(2, 30)} for role in ("model", "system")}
 CASES = {
+    "cramer-von-mises": SIDES,
     "fit-distribution": COUNTS | {"families": ["poisson"]},
     "goodness-of-fit": COUNTS | {"distribution": {"family": "poisson", "mean": 4}},
     "independence": {"data": {"x": np.random.RandomState(0).poisson(0.02, 100) + (np.arange(100) == 50)}},

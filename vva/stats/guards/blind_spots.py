@@ -75,3 +75,20 @@ def spread_missed(trial: Trial) -> Iterator[Remark]:
         yield Remark(
             f"A model whose standard deviation is off by less than a factor of about {factor} could well pass."
         )
+
+
+def gap_within_tolerance(trial: Trial) -> Iterator[Remark]:
+    """With much data, a test finds a gap that is too small to matter."""
+    if trial.result.verdict is not Verdict.FAIL or trial.params.tolerance is None:
+        return
+    found = trial.result.variables
+    failed = [name for name, each in found.items() if each.verdict is Verdict.FAIL] or list(found)
+    limits = []
+    for name in failed:
+        each = found[name]
+        tolerance = each.measured[0].limits[1] if each.measured else trial.inputs.per_variable("tolerance", name)
+        if tolerance is None or abs(each.values["difference"]) > tolerance:
+            return
+        size = wording.quantity(tolerance, trial.inputs.unit(name))
+        limits.append(f"{size} for {name}" if len(found) > 1 else size)
+    yield Remark(f"The gap does lie within the tolerance of {wording.listing(limits)}: see equivalence.")

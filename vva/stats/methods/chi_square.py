@@ -12,6 +12,7 @@ import scipy
 from pydantic import Field
 
 from vva import wording
+from vva.editions import Rules
 from vva.errors import InputError
 from vva.plots.figure import Bars, Layer, Panel
 from vva.stats import comparisons, data_checks, figures, verdicts
@@ -116,7 +117,7 @@ def chi_square(inputs: Inputs, params: ChiSquare) -> Result:
             tally = _tally_numbers(both, params.bins)
             checks += both.independence()
         tallies.append(tally)
-        results[name] = _test(tally, params, data_checks.part(inputs.progress, position, len(names)))
+        results[name] = _test(tally, params, inputs.rules, data_checks.part(inputs.progress, position, len(names)))
         advice = "The test is weak with such counts: collect more data, or join categories."
         checks.append(data_checks.expected_counts(name, tally.expected, advice))
         if len(tally.labels) > MOST_SHOWN:
@@ -190,9 +191,9 @@ def _statistic(pooled: Pooled, smaller: Counts) -> Floats:
     return np.asarray(((smaller * float(pooled.size) - pooled.totals * n) ** 2 / pooled.totals).sum(axis=1) / (n * m))
 
 
-def _test(tally: Tally, params: ChiSquare, progress: Callable[[float], None]) -> VariableResult:
+def _test(tally: Tally, params: ChiSquare, rules: Rules, progress: Callable[[float], None]) -> VariableResult:
     sizes, df = tally.counts.sum(axis=1), len(tally.labels) - 1
-    pooled = Pooled(np.arange(df + 1.0), tally.counts.sum(axis=0), tally.counts[sizes.argmin()])
+    pooled = Pooled(np.arange(df + 1.0), tally.counts.sum(axis=0), tally.counts[sizes.argmin()], rules)
     statistic = float(_statistic(pooled, pooled.smaller[None, :])[0])
     textbook = float(scipy.stats.chi2.sf(statistic, df)) if df else 1.0
     p_value, how = textbook, "chi-square distribution"

@@ -117,7 +117,7 @@ def _compare(
     marked: dict[Comparison, list[Layer]] = {}
     for position, name in enumerate(names):
         both = Comparison.of(inputs, name)
-        pooled = Pooled.of(both.model, both.system)
+        pooled = Pooled.of(both.model, both.system, inputs.rules)
         if needs_variation and len(pooled.levels) == 1:
             raise InputError(f"'{name}' has one and the same value throughout both tables, so this test is undefined.")
         outcome = test(pooled, params, data_checks.part(inputs.progress, position, len(names)))

@@ -9,7 +9,7 @@ from vva import wording
 from vva.plots.figure import Figure, Panel, Points, Region, axis_label
 from vva.stats import differences, figures, power, verdicts
 from vva.stats import params as p
-from vva.stats.guards import dependence, rare_events, spread, ties
+from vva.stats.guards import blind_spots, dependence, rare_events, spread, ties
 from vva.stats.inputs import Inputs
 from vva.stats.mean_vectors import MeanVector, mean_vector
 from vva.stats.registry import Family, method
@@ -51,6 +51,7 @@ class Hotelling(p.BothRisks, p.OnModelAndSystem):
         dependence.independent_means,
         rare_events.enough_events,
         spread.equal_covariances,
+        blind_spots.gap_within_tolerance,
     ),
     risks=Risks(joint=True),
 )

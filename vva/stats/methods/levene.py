@@ -9,6 +9,7 @@ import scipy
 from pydantic import Field
 
 from vva import wording
+from vva.editions import Rules
 from vva.errors import InputError
 from vva.plots.figure import Box, Layer, Panel, axis_label
 from vva.stats import comparisons, data_checks, distribution_figures, figures, verdicts
@@ -65,7 +66,7 @@ def levene(inputs: Inputs, params: Levene) -> Result:
     """
     compared = [Comparison.of(inputs, name, least=3) for name in inputs.variables()]
     results = {
-        both.name: _levene(both, params, data_checks.part(inputs.progress, position, len(compared)))
+        both.name: _levene(both, params, inputs.rules, data_checks.part(inputs.progress, position, len(compared)))
         for position, both in enumerate(compared)
     }
     verdict, summary = verdicts.combine_tests(inputs, results, params.alpha, "spread")
@@ -104,8 +105,8 @@ def _statistic(pooled: Pooled, smaller: Counts, centre: Centre) -> Floats:
     return np.asarray(np.divide(between, within, out=np.where(between > 0, np.inf, 0), where=within > 0))
 
 
-def _levene(both: Comparison, params: Levene, progress: Callable[[float], None]) -> VariableResult:
-    pooled, statistic = Pooled.of(both.model, both.system), partial(_statistic, centre=params.center)
+def _levene(both: Comparison, params: Levene, rules: Rules, progress: Callable[[float], None]) -> VariableResult:
+    pooled, statistic = Pooled.of(both.model, both.system, rules), partial(_statistic, centre=params.center)
     observed, df = float(statistic(pooled, pooled.smaller[None, :])[0]), pooled.size - 2
     if np.isinf(np.ptp(pooled.levels)):
         raise OverflowError

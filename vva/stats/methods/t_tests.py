@@ -63,6 +63,7 @@ class PairedT(p.BothRisks, p.OnModelAndSystem):
         dependence.independent_means,
         rare_events.enough_events,
         blind_spots.shift_missed(if_several=True),
+        blind_spots.gap_within_tolerance,
     ),
     risks=Risks(),
 )
@@ -90,6 +91,7 @@ def one_sample_t(inputs: Inputs, params: OneSampleT) -> Result:
         rare_events.enough_events,
         POOLED,
         blind_spots.shift_missed(if_several=True),
+        blind_spots.gap_within_tolerance,
     ),
     risks=Risks(),
 )
@@ -117,6 +119,7 @@ def two_sample_t(inputs: Inputs, params: TwoSampleT) -> Result:
         dependence.independent_means,
         rare_events.enough_events,
         blind_spots.shift_missed(if_several=True),
+        blind_spots.gap_within_tolerance,
     ),
     risks=Risks(),
 )
@@ -176,14 +179,11 @@ def _test(gap: MeanDifference, params: p.BothRisks, tolerance: float | None) -> 
         summary += f" The test finds a difference of {wording.quantity(found, gap.unit)} or more with 80% power."
         return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), None))
     values["user_risk"] = risk = gap.user_risk(tolerance, params.alpha)
-    if verdict is Verdict.FAIL:
-        if -tolerance <= lower and upper <= tolerance:
-            summary += f" It does lie within the tolerance of {wording.quantity(tolerance, gap.unit)}: see equivalence."
-    elif params.max_user_risk is not None and risk > params.max_user_risk:
+    if verdict is Verdict.PASS and params.max_user_risk is not None and risk > params.max_user_risk:
         verdict = Verdict.INCONCLUSIVE
         values["required_n"] = n = _required_n([(gap, tolerance)], params.alpha, params.max_user_risk)
         summary += f" But {_miss(gap, tolerance, risk)}. {gap.more_data(n)}"
-    else:
+    elif verdict is Verdict.PASS:
         summary += f" With this much data, {_miss(gap, tolerance, risk)}."
     return VariableResult(verdict, summary, values, gap.measured(verdict, (lower, upper), (-tolerance, tolerance)))
 
