@@ -191,8 +191,8 @@ def _within(size: float) -> Arguments:
     return {"lower_limit": -size, "upper_limit": size}
 
 
-QUICKLY = {"resamples": 999}
-EXPECTED = {"inputs": ["a", "b"], "variables": ["y"], "expected": {"a": "increases", "b": "none"}}
+QUICKLY: Arguments = {"resamples": 999}
+EXPECTED: Arguments = {"inputs": ["a", "b"], "variables": ["y"], "expected": {"a": "increases", "b": "none"}}
 SITUATIONS = [
     *_each("one-sample-t", [RUNS], 1, tolerance=1, max_user_risk=0.05),
     *_each("two-sample-t", [NORMAL], 1.3, tolerance=1.3, max_user_risk=0.05),
@@ -227,7 +227,7 @@ SITUATIONS = [
     *_each("tube", [CURVES], 10, time="t", tolerance=10),
     *_each("geh", [CURVES], 118, time="t"),
     Situation("model-bias", EXPERIMENTS, {"measurement_uncertainty": 0.05, "tolerance": 0.15}, 0.15, protects=False),
-    *_each("fit-distribution", [GAPS, RELATED_GAPS], families=["exponential"], resamples=199),
+    *_each("fit-distribution", [GAPS, RELATED_GAPS], families=["exponential"]),
     *_each("goodness-of-fit", [GAPS, RELATED_GAPS], distribution={"family": "exponential", "scale": 1}),
     *_each("independence", [SERIES]),
     *_each("random-numbers", [UNIFORM]),

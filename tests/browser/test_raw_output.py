@@ -1,6 +1,7 @@
 """The tutorial's walk: from a simulator's log and a hospital's export to a dossier that verifies."""
 
 import re
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
@@ -11,6 +12,8 @@ from tests.support.site import PASSWORD
 from vva import dossier
 
 pytestmark = pytest.mark.browser
+
+TRAPS = Path(__file__).parents[1] / "data" / "reference" / "traps" / "data"
 
 # For each criterion: what is chosen or typed, and the sentence that comes of it.
 CRITERIA = (
@@ -142,3 +145,22 @@ def test_several_files_become_one_dataset_and_a_step_is_added_without_json(site,
     follow(page, "Change and run again")
     expect(page.get_by_label("line 1: expression")).to_have_value("Out - In")
     shoot(page, "steps-full-form")
+
+
+def test_one_click_sets_up_the_run_that_settles_a_doubt(site, visit, shoot):
+    (api,) = site.accounts("lead")
+    api.post("studies/", name="Synthetic")
+    sides = {
+        side: api.finished("datasets/", api.upload(path.read_bytes(), study=1, source=side, name=side))["id"]
+        for side in ("model", "system")
+        for path in [TRAPS / f"per_customer_rows_{side}.csv"]
+    }
+    api.finished("analyses/", api.post("analyses/", study=1, method="two-sample-t", **sides))
+    lead = visit(site, "lead")
+    lead.goto("/analyses/1/")
+    expect(lead.locator(".verdict .state").first).to_have_text("Inconclusive")
+    shoot(lead, "remedy-offered")
+    follow(lead, "Run again with each replication as the unit")
+    shoot(lead, "remedy-form")
+    press(lead, "Run analysis")
+    expect(lead.locator(".verdict .state").first).to_have_text("Pass")

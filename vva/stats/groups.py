@@ -14,6 +14,7 @@ from vva.stats.inputs import Inputs, side_by_side
 from vva.stats.params import Params, Role
 from vva.stats.result import Assumption, Result, Verdict
 from vva.tables import Table, columns
+from vva.tables.table import folded
 
 FEW_GROUPS, MOST_GROUPS = 10, 500
 MOST_WARNINGS = 10
@@ -101,6 +102,7 @@ def run_by(inputs: Inputs, by: Sequence[str], run: Callable[[Inputs], Result]) -
         raise InputError("by: two groups would have the same label, as their values hold commas.", parameter="by")
     if not keys:
         raise InputError(f"by: no row has a value of {wording.quoted(by)}.", parameter="by")
+    _warn_of_look_alikes(inputs, splits.values())
     lacking = {label: role for label, key in keys.items() for role in splits if key not in splits[role].rows}
     tested = len(keys) - len(lacking)
     params = _for_one_of(inputs.params, tested)
@@ -127,6 +129,14 @@ def run_by(inputs: Inputs, by: Sequence[str], run: Callable[[Inputs], Result]) -
     }
     axis = group_figures.Axis(", ".join(by), positions, lead.kind)
     return _combined(inputs, params, axis, results, unjudged)
+
+
+def _warn_of_look_alikes(inputs: Inputs, splits: Iterable[Split]) -> None:
+    spellings = defaultdict(set)
+    for key in (key for split in splits for key in split.rows):
+        spellings[tuple(folded(part).rstrip(".") for part in key)].add(", ".join(key))
+    for alike in [sorted(each) for each in spellings.values() if len(each) > 1][:MOST_WARNINGS]:
+        inputs.warn(f"{wording.quoted(alike)} look like one group, but are spelt differently and judged apart.")
 
 
 def _for_one_of(params: Params, count: int) -> Params:

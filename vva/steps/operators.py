@@ -114,4 +114,8 @@ def compare(scope: Scope, sign: str, left: Value, right: Value) -> Value:
     a, b = (side.numbers(comparing=True) for side in (left, right))
     in_common(scope, left, right)
     scope.compared.append((a, b))
+    if scope.negligible:
+        a, b = scope.hold(a), scope.hold(b)
+        are_whole = (a == a.floor()) & (b == b.floor())
+        a = pl.when(~are_whole & ((a - b).abs() <= scope.negligible * b.abs())).then(b).otherwise(a)
     return Value(COMPARISONS[sign](a, b), "condition", called)

@@ -34,6 +34,8 @@ class Scope:
         self.doubts: list[str] = []
         self.absent_texts: list[str] = []
         self.compared: list[tuple[pl.Expr, pl.Expr]] = []
+        # Fractions that differ by no more than this share of their size compare as equal.
+        self.negligible = 0.0
         self._held = 0
 
     def _find(self, name: str) -> str:

@@ -31,25 +31,25 @@ def match_name(wanted: str, names: Iterable[str]) -> str | None:
     names = list(names)
     if wanted in names:
         return wanted
-    alike = [name for name in names if _folded(name) == _folded(wanted)] or _alike_but_for_unit(wanted, names)
+    alike = [name for name in names if folded(name) == folded(wanted)] or _alike_but_for_unit(wanted, names)
     if len(alike) > 1:
         raise InputError(f"'{wanted}' could mean {wording.quoted(alike, 'or')}. Spell it exactly.")
     return alike[0] if alike else None
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).strip().casefold()
 
 
 def _alike_but_for_unit(wanted: str, names: list[str]) -> list[str]:
     """'Wait (min)' goes with 'Wait' and 'Wait [minutes]'. With 'Wait (s)' it clashes."""
     stem, unit = units.split_name(wanted)
-    stem = _folded(stem if unit else wanted)
-    stated = units.in_names([name for name in names if _folded(name).startswith(stem)])
-    others = {name: other for name, other in stated.items() if _folded(units.split_name(name)[0]) == stem}
+    stem = folded(stem if unit else wanted)
+    stated = units.in_names([name for name in names if folded(name).startswith(stem)])
+    others = {name: other for name, other in stated.items() if folded(units.split_name(name)[0]) == stem}
     if not unit:
         return list(others)
-    alike = [name for name in names if others.get(name) == unit] or [name for name in names if _folded(name) == stem]
+    alike = [name for name in names if others.get(name) == unit] or [name for name in names if folded(name) == stem]
     if others and not alike:
         name, other = next(iter(others.items()))
         raise InputError(f"'{wanted}' is in {unit}, but '{name}' is in {other}. Convert one, so that the units agree.")

@@ -139,3 +139,25 @@ def test_a_fail_says_if_its_gap_is_within_the_tolerance(rng, method, names):
     sides = {side: {name: rng.normal(mean, 1, 900) for name in names} for side, mean in (("model", 0.5), ("system", 0))}
     said = {size: stats.analyze(method, **sides, tolerance=size).summary for size in (0.1, 1)}
     assert ["within the tolerance" in summary for summary in said.values()] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("rule", "end", "verdict"),
+    [
+        ("start + 0.2 == end", [0.3, 1.2], "pass"),
+        ("start + 0.2 <= end", [0.3, 1.2], "pass"),
+        ("start + 0.2 < end", [0.3, 2.0], "fail"),
+        ("start + 0.2 == end", [0.3, 1.2000001], "fail"),
+        ("start + 0.2 == end", [0.3, None], "inconclusive"),
+        ("end + 1 == end", [1e15, 2e15], "fail"),
+    ],
+)
+def test_rounding_error_alone_breaks_no_rule_of_a_trace(rule, end, verdict):
+    asked = {"data": {"start": [0.1, 1.0], "end": end}, "rules": {"rule": rule}}
+    today, before = stats.analyze("trace-assertions", **asked), first_edition("trace-assertions", **asked)
+    assert (before.verdict, today.verdict, today.values) == ("fail", verdict, before.values)
+
+
+def test_a_grid_study_whose_finest_run_crashed_does_not_pass():
+    data = {"h": [1, 2, 4, 8], "y": [None, 1.004, 1.016, 1.064]}
+    assert stats.analyze("grid-convergence", data=data, spacing="h", tolerance=0.05).verdict == "inconclusive"

@@ -137,3 +137,10 @@ def test_every_method_takes_steps_for_each_of_its_tables():
     for method in stats.list_methods():
         assert {f"{role}_steps" for role in method.roles} <= method.params.model_fields.keys(), method.slug
         assert ("by" in method.params.model_fields) == bool(method.roles), method.slug
+
+
+def test_groups_that_differ_only_in_spelling_are_pointed_out():
+    model = {"class": ["urgent"] * 4, "wait": [1.0, 3, 2, 4]}
+    system = {"class": ["urgent", "urgent", "urgent", "Urgent."], "wait": [1.0, 4, 2, 9]}
+    result = stats.analyze("two-sample-t", model=model, system=system, by=["class"])
+    assert "'Urgent.' and 'urgent' look like one group" in result.warnings[0]

@@ -28,12 +28,12 @@ def delivered(trial: Trial) -> Iterator[Doubt]:
     name, (given, wanted) = min(short.items(), key=lambda item: item[1][0] / item[1][1])
     if name in inputs.covered:
         lack = f"covers only {given:,} of the system's {wording.count(wanted, 'point')} of {name}"
-        cure = "Run it over all of them, or keep only the part of the system that it is meant for."
+        cure = "run it over all of them, or keep only the part of the system that it is meant for"
     else:
         lack = f"gave no {name} in {wanted - given:,} of its {wording.count(wanted, 'row')}"
-        cure = "Find out why, since the runs that break are seldom typical ones."
+        cure = "mend those runs, since the ones that break are seldom typical"
     setting = f"A pass takes {wording.percent(least, 4)}; least_coverage sets that."
-    yield Doubt(editions.NOT_DELIVERED, f"The model {lack}, so it cannot pass. {cure} {setting}", list(short))
+    yield Doubt(editions.NOT_DELIVERED, f"The model {lack}, so it cannot pass; {cure}. {setting}", list(short))
 
 
 def only_if_delivered(guard: Guard) -> Guard:

@@ -84,10 +84,8 @@ def _compared(
         return
     found = f"With {how}, the model {sides.VERBS[variant.verdict]}." if variant else "There are too few units to test."
     remedy = _remedy(trial, units, factor)
-    cure = (
-        f"Test with each {first.run} as the unit." if remedy else "Run independent replications, or observe for longer."
-    )
-    sentence = f"{first.told(role)}, and this test takes every row for independent. {found} {cure}"
+    cure = f"make each {first.run} the unit" if remedy else "run more independent replications, or observe for longer"
+    sentence = f"{first.told(role)}, but this test takes every row for independent; to settle it, {cure}. {found}"
     yield Doubt(editions.DOUBTED_ASSUMPTION, sentence, remedy=remedy)
 
 

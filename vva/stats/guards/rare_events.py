@@ -44,8 +44,8 @@ def enough_events(trial: Trial) -> Iterator[Doubt]:
         for role, side in zip(inputs.tables, rare[name], strict=True)
     )
     sentence = (
-        f"{name} is other than 0 in {counts}, which is too lopsided for this method's normal approximation. By an "
-        f"exact test, the model {sides.VERBS[exact[name]]}. More rows would settle it."
+        f"{name} is other than 0 in {counts}, which is too lopsided for this method's normal approximation; more "
+        f"rows would settle it. By an exact test, the model {sides.VERBS[exact[name]]}."
     )
     can_share = hasattr(trial.params, "measure") and all(map(_is_a_flag, rare.values())) and len(rare) == len(exact)
     remedy = Remedy("Run again as a share", {"measure": "share", "above": 0}) if can_share else None
@@ -104,4 +104,4 @@ def _p_value(values: list[Floats], size: float, stated: float | None, paired: bo
         higher, lower = (int((a > b).sum()) for a, b in (values, values[::-1]))
         return float(scipy.stats.binomtest(higher, higher + lower).pvalue) if higher + lower else 1.0
     table = [[np.count_nonzero(side), len(side) - np.count_nonzero(side)] for side in values]
-    return float(scipy.stats.fisher_exact(table).pvalue)
+    return float(scipy.stats.fisher_exact(np.array(table)).pvalue)

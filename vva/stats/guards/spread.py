@@ -17,7 +17,7 @@ from vva.stats.samples import Floats
 
 # Sides of about the same size are safe whatever their spread. Below MANY rows, a check of the spread has little power.
 BALANCED, MANY, MOST_CHECKED = 1.25, 30, 5000
-POOLS = "This test takes model and system to vary alike, which their unequal sizes make it rely on."
+POOLS = "This test takes model and system to vary alike, which matters when their sizes differ"
 WELCH = Remedy("Run Welch's test for each variable", method="two-sample-t")
 
 
@@ -42,11 +42,10 @@ def _unless_agreed(trial: Trial, p_value: float, remedy: Remedy | None) -> Itera
     """A p-value that cannot be had, for want of rows, does not bear out a fail."""
     variant = verdicts.by_p_value(p_value, sides.level(trial))
     if variant is not trial.result.verdict:
-        found = f" ({assumptions.p_text(p_value)})" if np.isfinite(p_value) else ""
-        sentence = (
-            f"{POOLS} Without that assumption, the model {sides.VERBS[variant]}{found}. More rows on the smaller side "
-            "would settle it."
-        )
+        found = "the rows are too few to test"
+        if np.isfinite(p_value):
+            found = f"the model {sides.VERBS[variant]} ({assumptions.p_text(p_value)})"
+        sentence = f"{POOLS}; more rows on the smaller side would settle it. Without that assumption, {found}."
         yield Doubt(editions.DOUBTED_ASSUMPTION, sentence, remedy=remedy)
 
 
@@ -153,7 +152,8 @@ def unless_the_same_with(remedy: Remedy, *, when: Callable[[Trial], bool], becau
         is_opposed = trial.params.must_be_shown or Verdict.FAIL in (variant, trial.result.verdict)
         if variant is not trial.result.verdict and is_opposed:
             sentence = (
-                f"{because} Without that assumption, the model {sides.VERBS[variant]}. {remedy.label} to settle it."
+                f"{because}; to settle it, {remedy.label[0].lower()}{remedy.label[1:]}. Without that "
+                f"assumption, the model {sides.VERBS[variant]}."
             )
             yield Doubt(editions.DOUBTED_ASSUMPTION, sentence, remedy=remedy)
 

@@ -80,7 +80,7 @@ def observations_not_counts(trial: Trial) -> Iterator[Doubt]:
         if counts := next(iter(named or others * is_text), None):
             sentence = (
                 f"Each value of {name} stands once on each side, so this looks like a table of counts and not like "
-                f"{len(cells[0]):,} observations. Name the column that holds the counts, such as '{counts}'."
+                f"{len(cells[0]):,} observations; name the column that holds the counts, such as '{counts}'."
             )
             remedy = Remedy(f"Run again with '{counts}' as the counts", {"variables": [name], "counts": counts})
             yield Doubt(editions.DOUBTED_ASSUMPTION, sentence, remedy=remedy)

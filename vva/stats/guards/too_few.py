@@ -34,7 +34,7 @@ def _unless_it_could_fail(worst: Worst) -> Guard:
             return
         if few_resamples and resamples and min(map(min, sizes)) >= SURELY_ENOUGH:
             more = min(MOST_RESAMPLES, int(20 / strictest))
-            sentence = f"With only {resamples:,} resamples, no model could have failed this test. Take {more:,}."
+            sentence = f"With only {resamples:,} resamples, no model could have failed this test; take {more:,}."
             yield Doubt(
                 editions.COULD_NOT_FAIL, sentence, unable, Remedy(f"Run with {more:,} resamples", {"resamples": more})
             )
@@ -44,7 +44,7 @@ def _unless_it_could_fail(worst: Worst) -> Guard:
         yield Doubt(
             editions.COULD_NOT_FAIL,
             f"With so few usable rows ({rows}), no model could have failed this test of {wording.listing(unable)}"
-            f"{adjusted}. Add runs and observations, or test the mean against a tolerance with agreement.",
+            f"{adjusted}; add runs and observations, or test the mean against a tolerance with agreement.",
             unable,
         )
 

@@ -44,6 +44,7 @@ class GridConvergence(p.OnData):
         title="Formal order",
         description="The order of accuracy that the scheme has in theory, such as 2 for central differences.",
     )
+    least_coverage: p.LeastCoverage = None
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from vva.stats.samples import ROUNDING, Sample
 NORMAL = spread.unless_the_same_with(
     Remedy("Run with order statistics", {"interval": "order-statistics"}),
     when=spread.is_not_normal,
-    because="This interval takes the runs to be normal, and they do not look so.",
+    because="This interval takes the runs to be normal, and they do not look so",
 )
 
 

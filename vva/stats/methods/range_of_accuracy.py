@@ -23,7 +23,7 @@ POOLED = spread.unless_the_same_with(
     when=lambda trial: (
         (trial.params.intervals, trial.params.approach) == ("roy-bose", "I") and spread.is_in_doubt(trial)
     ),
-    because="Roy and Bose's intervals take model and system to vary alike.",
+    because="Roy and Bose's intervals take model and system to vary alike",
 )
 
 

@@ -30,7 +30,7 @@ OUTPUTS = {
 POOLED = spread.unless_the_same_with(
     Remedy("Run Welch's test", {"equal_variances": False}),
     when=lambda trial: trial.params.equal_variances,
-    because="This test takes model and system to vary alike.",
+    because="This test takes model and system to vary alike",
 )
 
 

@@ -1,5 +1,6 @@
 """Rules that every row of an event trace must keep."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,11 +8,13 @@ import numpy as np
 import polars as pl
 from pydantic import Field, field_validator
 
-from vva import wording
+from vva import editions, wording
 from vva.errors import InputError
 from vva.plots.figure import Figure, Layer, Line, Panel, axis_label
 from vva.stats import figures, series_figures, verdicts
 from vva.stats import params as p
+from vva.stats.doubts import Doubt, Trial
+from vva.stats.guards.ties import LAST_DIGIT, only_rounding
 from vva.stats.inputs import Inputs
 from vva.stats.registry import Family, method
 from vva.stats.result import Result, Verdict
@@ -71,6 +74,23 @@ class Outcome:
         return Verdict.INCONCLUSIVE if len(self.undecided) or not self.checked else Verdict.PASS
 
 
+def _beyond_rounding(trial: Trial) -> Iterator[Doubt]:
+    if trial.result.verdict is not Verdict.FAIL:
+        return
+    inputs, found = trial.inputs.variant(), []
+    for name, rule in trial.params.rules.items():
+        found.append(trial.result.values["rules"][name]["verdict"])
+        if found[-1] is Verdict.FAIL:
+            found[-1] = _check(inputs, name, rule, LAST_DIGIT).verdict
+        if found[-1] is Verdict.FAIL:
+            return
+    sentence = "Every violation is a matter of rounding error, which is no difference"
+    if verdicts.worst(found) is Verdict.PASS:
+        yield only_rounding(f"{sentence}.")
+    else:
+        yield Doubt(editions.ROUNDING_ERROR, f"{sentence}, but some rows cannot be decided; fill their gaps.")
+
+
 @method(
     "trace-assertions",
     title="Trace assertions",
@@ -94,12 +114,14 @@ class Outcome:
         "row": "Row",
         "cells": "Values",
     },
+    guards=(_beyond_rounding,),
 )
 def trace_assertions(inputs: Inputs, params: TraceAssertions) -> Result:
     """Each rule is a condition on one row, written as the expressions of steps are. Rows count from 1, and a rule
     with `previous(column)` skips the first; `by` the run, it does so in each. One violation fails the trace. Where a
-    missing cell or a division by zero leaves a rule undecided, the result is at best inconclusive. Comparisons are
-    exact, so write `abs(a - b) < 1e-9` for computed values. Dates and durations count in seconds.
+    missing cell or a division by zero leaves a rule undecided, the result is at best inconclusive. Violations are
+    counted exactly, but fail nothing if the values compared agree to 14 digits; for a wider margin, write
+    `abs(a - b) < 1e-9`. Dates and durations count in seconds.
     """
     table = inputs.tables["data"]
     require_rows(table.rows, 1, "The data table")
@@ -125,7 +147,7 @@ def trace_assertions(inputs: Inputs, params: TraceAssertions) -> Result:
     return Result(verdict, summary, values, {}, [], [_figure(inputs, outcomes, summary)])
 
 
-def _check(inputs: Inputs, name: str, rule: str) -> Outcome:
+def _check(inputs: Inputs, name: str, rule: str, negligible: float = 0.0) -> Outcome:
     table, tree = inputs.tables["data"], syntax.parse(rule)
     try:
         columns = list(dict.fromkeys(inputs.column("data", column) for column in tree.columns))
@@ -133,6 +155,7 @@ def _check(inputs: Inputs, name: str, rule: str) -> Outcome:
             if table.frame.schema[column] == pl.Float64:
                 inputs.numbers("data", column)  # Refuses an infinite cell.
         scope = Scope(table, [tree])
+        scope.negligible = negligible
         condition = compile_expression(scope, tree).condition()
     except InputError as error:
         raise InputError(f"The rule '{name}' cannot be checked: {str(error).rstrip('.')}.", parameter="rules") from None

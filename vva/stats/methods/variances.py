@@ -15,7 +15,7 @@ from vva.stats.samples import Sample
 NORMAL = spread.unless_the_same_with(
     Remedy("Run Levene's test", method="levene"),
     when=lambda trial: trial.result.verdict is Verdict.FAIL and len(trial.inputs.tables) == 2,
-    because="This test takes the data to be normal, and is misled by even a little skew.",
+    because="This test takes the data to be normal, and is misled by even a little skew",
 )
 
 
