@@ -42,7 +42,8 @@ class Pipeline:
         return self.api.post("criteria/", intended_use=self.use, title=title, **test)
 
     def push(self, label, content=GOOD, *options, name="runs.csv"):
-        (self.folder / name).write_text(content)
+        if content is not None:
+            (self.folder / name).write_text(content)
         arguments = ["--study", self.study, "--label", label, "--junit", self.folder / "out.xml", self.folder / name]
         environment = {"VVA_URL": self.site.url, "VVA_TOKEN": self.api.token}
         done = CliRunner().invoke(
@@ -75,6 +76,17 @@ def test_first_signatures_that_race_share_one_key(site, tmp_path):
     assert [file.stem for file in (site.folder / "data" / "keys").iterdir()] == [key["fingerprint"]]
     new = site.run("key", "rotate").stdout.strip()
     assert [each["fingerprint"] for each in site.lead.get("keys/")["results"]] == [new, key["fingerprint"]]
+
+
+def test_a_folder_is_pushed_as_one_dataset(pipeline):
+    pipeline.criterion()
+    header, *rows = GOOD.splitlines()
+    (pipeline.folder / "runs").mkdir()
+    for number, row in enumerate(rows):
+        (pipeline.folder / "runs" / f"run-{number}.csv").write_text(f"{header}\n{row}\n")
+    assert pipeline.push("1.0", None, name="runs") == 0, pipeline.said
+    assert pipeline.records("analyses/")[0]["verdict"] == "pass"
+    assert pipeline.counts() == [1, 1, 1]
 
 
 def test_the_documented_walk_through_ends_in_a_verified_dossier(site, tmp_path):
