@@ -74,7 +74,7 @@ def test_from_a_spreadsheet_through_a_new_version_to_a_new_signature(site, visit
 
     lead.goto("/studies/1/datasets/upload/")
     shoot(lead, "upload-empty")
-    drop_model_output(lead, 3.1, 2.8, -999, 3.4, 3.0, 2.9)
+    drop_model_output(lead, -999, *[3.1, 2.8, 3.4, 3.0, 2.9] * 4)
     follow(lead, "Correct the reading")
     lead.get_by_label("Missing values").fill("-999")
     shoot(lead, "correct")

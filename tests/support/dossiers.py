@@ -35,7 +35,7 @@ def full_case(world):
     cited = world.submit(world.analyse(method="surrogate", params=REPLACEMENT, criteria=[]).evidence)
     carried = carry_forward(actor=world.analyst, evidence=old, reason="Only the logging changed.", cites=cited)
     review_evidence(actor=world.sqa, evidence=carried, decision="accept")
-    gappy = world.new_dataset("delay\n2.7\n-999\n2.2\n2.6\n2.4\n", options={"missing": ["-999"]})
+    gappy = world.new_dataset("delay\n-999\n" + "2.7\n2.2\n2.6\n2.4\n" * 5, options={"missing": ["-999"]})
     world.review(world.analyse(model=gappy).evidence)
     world.accepted(file=upload("Synthetic notes.", "Prüfung: notes?.txt"))
     return world.sign()

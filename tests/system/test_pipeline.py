@@ -155,7 +155,7 @@ def test_reading_options_carry_over_but_the_last_line_does_not(pipeline):
     pipeline.criterion()
     options = '{"missing": ["-999"], "last_line": 4}'
     pipeline.api.finished("datasets/", pipeline.api.upload(GOOD, study=pipeline.study, source="model", options=options))
-    assert pipeline.push("1", f"{GOOD}-999\n") == 0
+    assert pipeline.push("1", GOOD + GOOD.removeprefix("delay\n") * 3 + "-999\n") == 0
     assert pipeline.records("analyses/")[0]["result"]["variables"]["delay"]["model_mean"] == pytest.approx(2.5)
     assert pipeline.records("datasets/")[0]["options"] == {"missing": ["-999"]}
 

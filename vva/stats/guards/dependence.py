@@ -61,10 +61,17 @@ def _on_independent_units(*, thinning: bool) -> Guard:
         else:
             reduce = _thinned if thinning else _averaged
             reduced = {role: reduce(trial, tables, role, units[role], factor) for role in units}
+            if trial.result.verdict is Verdict.FAIL and _only_drifts(units, reduced):
+                return
             variant = sides.on_tables(trial, tables | reduced, guarded=True)
         yield from _compared(trial, variant, units, how, factor)
 
     return independent_rows
+
+
+def _only_drifts(units: dict[Role, Units], reduced: Tables) -> bool:
+    """Input data whose level changes over the whole record follow no one distribution, so a failed fit stands."""
+    return "data" in units and not units["data"].run and reduced["data"].rows < FEWEST_TO_CHECK
 
 
 def _compared(
