@@ -98,8 +98,8 @@ def _compared(
 
 def _units_in_doubt(trial: Trial, tables: Tables, factor: list[str]) -> dict[Role, Units]:
     if sides.is_paired(trial):
-        series = [tables["model"].numbers(name) - tables["system"].numbers(name) for name in trial.variables]
-        found = _runs(trial, "model", None) or _runs(trial, "system", None) or _stretches(series)
+        found = _runs(trial, "model", None) or _runs(trial, "system", None)
+        found = found or _stretches([sides.paired_gaps(tables, name) for name in trial.variables])
         return dict.fromkeys(tables, found) if found else {}
     units = {}
     for role, table in tables.items():
@@ -200,9 +200,7 @@ def _thinned(trial: Trial, tables: Tables, role: Role, units: Units, factor: lis
     sizes, rows = np.bincount(units.codes), len(units.codes)
     worth = float(rows)
     for name in trial.variables:
-        values = _series(tables[role], name, None)
-        if sides.is_paired(trial):
-            values = tables["model"].numbers(name) - tables["system"].numbers(name)
+        values = sides.paired_gaps(tables, name) if sides.is_paired(trial) else _series(tables[role], name, None)
         if variance := float(np.nanvar(values)):
             gaps = np.nan_to_num(sizes * (_means(values, units.codes) - np.nanmean(values)))
             of_the_mean = float(gaps @ gaps) / rows**2 * units.count / (units.count - 1)

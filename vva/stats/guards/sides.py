@@ -35,6 +35,10 @@ def tested_tables(trial: Trial, *more: str) -> Tables:
     return found
 
 
+def paired_gaps(tables: Tables, name: str) -> Floats:
+    return tables["model"].numbers(name) - tables["system"].numbers(name)
+
+
 def with_numbers(table: Table, columns: Mapping[str, Floats]) -> Table:
     cells = {cells.name: cells for cells in table.frame.get_columns()}
     cells |= {name: pl.Series(name, values, nan_to_null=True) for name, values in columns.items()}

@@ -59,10 +59,8 @@ def _usable_rows(trial: Trial, name: str) -> list[int]:
 
 
 def _can_fail(trial: Trial, tables: Tables, worst: Worst, name: str) -> bool:
-    if sides.is_paired(trial):
-        gaps = tables["model"].numbers(name) - tables["system"].numbers(name)
-        if np.count_nonzero(np.nan_to_num(gaps)) >= SURELY_ENOUGH:
-            return True
+    if sides.is_paired(trial) and np.count_nonzero(np.nan_to_num(sides.paired_gaps(tables, name))) >= SURELY_ENOUGH:
+        return True
     for each in trial.variables:  # An adjustment is mildest when every variable is as far off as can be.
         tables = worst(trial, tables, each)
     found = sides.on_tables(trial, tables)
