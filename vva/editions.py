@@ -19,6 +19,11 @@ class Correction:
 
 SHORT_NAMES = Correction(2, "Under several header lines, the columns keep the short names of the first.")
 BARE_UNITS = Correction(2, "A row of units is recognised where it has C or F for degrees, or 'No.' for a counter.")
+DATA_BLOCK = Correction(2, "Names, units and data are told apart by the shape of the whole table.")
+LISTS_IN_CELLS = Correction(2, "A list in a cell is not taken for a number.")
+PERCENT_CELLS = Correction(2, "A workbook's cells in percent format are read as they are shown.")
+SHEET_CELLS = Correction(2, "A formula without a saved value, an error cell or a hidden row is not passed over.")
+FURTHER_FORMATS = Correction(2, "The file is in a format that is now read as such, and was taken for plain text.")
 UNADJUSTED_EQUIVALENCE = Correction(2, "Equivalence of several variables needs no allowance for their number.")
 STABLE_STREAMS = Correction(2, "Resampling draws from a stream of random numbers that no release of NumPy changes.")
 COULD_NOT_FAIL = Correction(2, "A test that could not have failed on so few data is inconclusive.")

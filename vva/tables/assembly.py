@@ -47,7 +47,9 @@ def assemble(grid: Grid, context: Context) -> Table:
 def _aliases(columns: list[Column]) -> dict[str, str]:
     """Where two columns are described alike, the description means the first."""
     names = {column.name for column in columns}
-    return {column.alias: column.name for column in reversed(columns) if column.alias and column.alias not in names}
+    return {
+        alias: column.name for column in reversed(columns) for alias in column.aliases if alias and alias not in names
+    }
 
 
 def _without_spacers(columns: list[Column], context: Context) -> list[Column]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from vva import wording
 from vva.editions import Rules
 from vva.tables.cells import TYPED
+from vva.tables.file_lines import Marks
 from vva.tables.limits import Limits
 from vva.tables.options import OptionValue, ReadOptions
 
@@ -21,6 +22,7 @@ class Context:
     unpacked_bytes: int = 0
     # What the format calls the place of a row: a line, a row or a record.
     place: str = "line"
+    marks: Marks = field(default_factory=Marks)
 
     def settle(self, option: str, value: OptionValue, guess: str | None = None) -> None:
         """Record an option's value, and the sentence about it unless the user chose it."""
@@ -39,6 +41,7 @@ class Context:
 
     def left_out(self, lines: Sequence[int], why: str) -> None:
         if len(lines):
+            self.marks.left_out.append((lines, why))
             self.notes.append(f"Left out {self.among(lines)}: {why}.")
 
 

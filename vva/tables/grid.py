@@ -28,6 +28,8 @@ class Source:
     records: Callable[[], Iterator[Record]]
     separator: Separator | None = None
     text: Text | None = None
+    # The last rows, found without a pass over the file; none if that cannot be done.
+    ending: Callable[[], list[Record]] = list
 
     @classmethod
     def of(
@@ -36,6 +38,7 @@ class Source:
         context: Context,
         separator: Separator | None = None,
         text: Text | None = None,
+        ending: Callable[[], list[Record]] = list,
     ) -> Self:
         head, rows, cells = [], 0, 0
         for record in records():
@@ -45,7 +48,7 @@ class Source:
                     rows, cells = rows + 1, cells + len(record.cells)
             if rows >= HEAD_ROWS or (cells > HEAD_CELLS and rows > 10) or len(head) > MOST_HEAD_LINES:
                 break
-        return cls(head, records, separator, text)
+        return cls(head, records, separator, text, ending)
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,8 @@ class Column:
     unit: str | None = None
     # Where the cells stood, if a layout has moved them out of their rows.
     lines: pl.Series | None = None
-    alias: str = ""
+    # Further names that it answers to: its description in the file, or the name that an earlier release gave it.
+    aliases: tuple[str, ...] = ()
     # The `spellings` of the cells as they were read, where those are known already.
     seen: pl.Series | None = None
 

@@ -21,7 +21,10 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     sheet: str | None = Field(
-        None, max_length=200, title="Sheet", description="The sheet of a workbook, by name or by number from 1."
+        None,
+        max_length=200,
+        title="Sheet",
+        description="Where a file holds several tables, such as a workbook's sheets: one by name or by number from 1.",
     )
     encoding: str | None = Field(
         None, max_length=40, title="Encoding", description="Such as utf-8, utf-16, cp1252, cp1251 or shift_jis."
@@ -31,6 +34,12 @@ class ReadOptions(BaseModel):
     )
     header_line: int | None = Field(
         None, ge=0, le=10_000, title="Header line", description="The line of the column names; 0 if there are none."
+    )
+    units_line: int | None = Field(
+        None, ge=0, le=10_000, title="Units line", description="The line of the units; 0 if there are none."
+    )
+    first_line: int | None = Field(
+        None, ge=1, le=10**12, title="First line", description="The first line of data. All from there on is data."
     )
     last_line: int | None = Field(
         None, ge=1, le=10**12, title="Last line", description="The table's last line. What follows is left out."
@@ -48,6 +57,12 @@ class ReadOptions(BaseModel):
     clock: Clock | None = Field(None, title="Times in two parts", description="What the two parts of 12:30 count.")
     missing: list[str] | None = Field(
         None, max_length=100, title="Missing values", description="Further spellings of a missing cell, such as -999."
+    )
+    fill_values: list[str] | None = Field(
+        None,
+        max_length=10_000,
+        title="Fill values",
+        description="A column's code for a missing value, as in 'wind=99'; or 'wind=none' if all its values are real.",
     )
     text_columns: list[str] | None = Field(
         None, title="Text columns", description="Columns to keep as text, exactly as they are written."

@@ -2,6 +2,7 @@
 
 import os
 import zipfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,6 +13,7 @@ from vva.tables import file_sets, layouts
 from vva.tables.assembly import assemble
 from vva.tables.context import Context
 from vva.tables.decoding import decode
+from vva.tables.file_lines import Unreadable
 from vva.tables.formats import delimited, json_text, parquet, workbook
 from vva.tables.grid import Grid
 from vva.tables.limits import Limits
@@ -53,9 +55,17 @@ def _table(path: Path, scratch: Path, context: Context) -> Table:
 
 
 def _of_file(kind: Format, path: Path, scratch: Path, context: Context) -> Table:
-    grid = _grid(kind, path, scratch, context)
-    _note_idle_options(context)
-    return assemble(grid, context)
+    try:
+        grid = _grid(kind, path, scratch, context)
+        _note_idle_options(context)
+        table = assemble(grid, context)
+    except InputError as error:
+        refusal = Unreadable(str(error), parameter=error.parameter)
+        # The fault may lie in the very lines that would be shown.
+        with suppress(InputError):
+            refusal.file_lines = context.marks.shown(is_read=False)
+        raise refusal from None
+    return replace(table, file_lines=context.marks.shown(is_read=True))
 
 
 def _grid(kind: Format, path: Path, scratch: Path, context: Context) -> Grid:
@@ -70,7 +80,8 @@ def _grid(kind: Format, path: Path, scratch: Path, context: Context) -> Grid:
 
 
 def _note_idle_options(context: Context) -> None:
-    for option in ("sheet", "encoding", "separator", "header_line", "last_line", "units_row", "total_row", "layout"):
+    lines = ("header_line", "units_line", "first_line", "last_line", "units_row", "total_row")
+    for option in ("sheet", "encoding", "separator", *lines, "layout"):
         if getattr(context.options, option) and option not in context.used:
             context.notes.append(f"The option {option} does not apply to this file, and had no effect.")
 

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from functools import cache
+from pathlib import Path
 
 from vva.errors import InputError
 from vva.tables.cells import BLANKS, Record
@@ -17,6 +18,7 @@ STILL_OPEN = re.compile(INSIDE_QUOTES)
 BETWEEN_SPACES = re.compile(rf'"({INSIDE_QUOTES})"(?![^ \t])|([^ \t]+)')
 # Some tools write runs across the page, so a line may hold more cells than the table will have columns.
 MOST_CELLS_IN_A_LINE = 2_000_000
+ENDING_BYTES, ENDING_LINES = MEGABYTE // 2, 200
 
 Lines = Iterator[tuple[int, str]]
 
@@ -30,6 +32,20 @@ def lines_of(text: Text, limits: Limits) -> Lines:
             if len(line) > MEGABYTE:
                 _check_long_line(number, line, longest, limits)
             yield number, line.removesuffix("\n")
+
+
+def last_lines(path: Path) -> list[str]:
+    """The whole lines near the end of a UTF-8 file, found without a pass over it."""
+    with path.open("rb") as file:
+        start = file.seek(max(0, path.stat().st_size - ENDING_BYTES))
+        # Where the piece begins inside the file, its first line may be cut.
+        lines = file.read().removesuffix(b"\n").split(b"\n")[bool(start) :]
+    return [line.removesuffix(b"\r").decode("utf-8-sig") for line in lines[-ENDING_LINES:]]
+
+
+def ending_of(text: Text) -> list[tuple[int, str]]:
+    lines = last_lines(text.path)
+    return list(enumerate(lines, text.lines - len(lines) + 1))
 
 
 def _check_long_line(number: int, line: str, longest: int, limits: Limits) -> None:

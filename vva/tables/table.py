@@ -16,6 +16,7 @@ from vva import wording
 from vva.errors import InputError
 from vva.tables import columns, units
 from vva.tables.columns import Cell, Kind
+from vva.tables.file_lines import FileLine
 from vva.tables.frames import as_frame
 from vva.tables.options import OptionValue
 
@@ -72,6 +73,8 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)
     # For a table that was read under an earlier edition of the rules: how today's differ on this file.
     missed_corrections: tuple[str, ...] = ()
+    # The file's own first and last lines, with how each was taken. They are not part of the stored form.
+    file_lines: tuple[FileLine, ...] = ()
 
     @property
     def rows(self) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache, partial
 
 from vva.errors import InputError
 from vva.tables import dialect, splitting
@@ -28,6 +29,8 @@ LINED_UP = re.compile(r"\S {2,}[-.]?\d")
 
 def source(text: Text, context: Context) -> Source:
     limits = context.limits
+    context.marks.from_start = partial(splitting.lines_of, text, limits)
+    context.marks.at_end = cache(partial(splitting.ending_of, text))
     if not text.has_quotes and not context.options.last_line:
         limits.check_rows(text.lines - MOST_HEAD_LINES)
     lines = _first_lines(text, context)

@@ -6,7 +6,7 @@ import re
 import subprocess
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from vva import wording
@@ -16,6 +16,7 @@ from vva.tables.columns import EXACT_INTEGERS
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
 from vva.tables.limits import MEGABYTE, size
+from vva.tables.splitting import last_lines
 
 SCRIPT = Path(__file__).with_name("sheet_process.py")
 TOO_LARGE = re.compile("MemoryError|memory alloc|capacity overflow|limit exceeded")
@@ -39,20 +40,33 @@ def source(path: Path, scratch: Path, context: Context) -> Source:
     context.settle("sheet", about["sheet"], said if len(context.sheets) > 1 else None)
 
     def records() -> Iterator[Record]:
-        expected = 1
         with rows.open(encoding="ascii") as file:
             file.readline()
-            for line in file:
-                number, *values = json.loads(line)
-                context.limits.check_columns(len(values))
-                cells = [_text(value) for value in values]
-                if len(line) > context.limits.cell_bytes:
-                    context.limits.check_cell(max(len(cell.encode()) for cell in cells), f"Row {number}")
-                yield from (Record(empty, []) for empty in range(expected, number))
-                yield Record(number, cells)
-                expected = number + 1
+            yield from _records(file, 1, context)
 
-    return Source.of(records, context)
+    def ending() -> list[Record]:
+        return list(_records((line for line in last_lines(rows) if line.startswith("[")), None, context))
+
+    context.marks.from_start = lambda: map(_as_line, records())
+    context.marks.at_end = lambda: list(map(_as_line, ending()))
+    return Source.of(records, context, ending=ending)
+
+
+def _records(lines: Iterable[str], expected: int | None, context: Context) -> Iterator[Record]:
+    """The rows that the lines spell out, and the empty ones between them from row `expected` on."""
+    for line in lines:
+        number, *values = json.loads(line)
+        context.limits.check_columns(len(values))
+        cells = [_text(value) for value in values]
+        if len(line) > context.limits.cell_bytes:
+            context.limits.check_cell(max(len(cell.encode()) for cell in cells), f"Row {number}")
+        yield from (Record(empty, []) for empty in range(expected or number, number))
+        yield Record(number, cells)
+        expected = number + 1
+
+
+def _as_line(row: Record) -> tuple[int, str]:
+    return row.line, "\t".join(map(tidy, row.cells))
 
 
 def _text(value: str | float) -> str:
