@@ -40,6 +40,8 @@ class Header:
     value_columns: frozenset[int]
     line: int
     aliases: tuple[str, ...] = ()
+    # The data ends on this line, where something else stands below it.
+    last: int | None = None
 
 
 class Shape:
