@@ -43,6 +43,7 @@ def analyze(
     by = getattr(inputs.params, "by", None)
     found = _computed(lambda: run_by(inputs, by, lambda group: _result(declared, group))) if by else None
     result = _result(declared, inputs, found)
+    result.warnings[:0] = inputs.fill_value_warnings()
     if violated := dict.fromkeys(a.name.lower() for a in result.assumptions if a.status == "violated"):
         result.warnings.append(f"The data speak against what this method assumes: {wording.listing(violated)}.")
     return replace(result, missed_corrections=inputs.rules.missed_texts())

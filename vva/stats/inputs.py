@@ -15,7 +15,7 @@ from vva.errors import InputError
 from vva.stats.pairing import match_rows
 from vva.stats.params import Params, Role, Summary, hints, percentage
 from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
-from vva.tables import Table, indexes
+from vva.tables import Table, fill_values, indexes
 from vva.tables.table import match_name
 
 Progress = Callable[[float], None]
@@ -48,7 +48,10 @@ class Inputs:
         self._hints = hints(type(params))
         self._summaries: dict[Role, dict[str, Summary]] = self._by_role("summary")
         self.conditions, self.steps = self._by_role("where"), self._by_role("steps")
-        self.outcomes: dict[Role, tuple[steps.Outcome, ...]] = {}
+        self._given = tables
+        self._stages: dict[Role, steps.Stage] = {}
+        # The columns that the method has asked for, in any group.
+        self._used: set[tuple[Role, str]] = set()
         for role in self._summaries.keys() & tables.keys():
             raise InputError(f"Give the {role} table or {role}_summary, not both.", parameter=f"{role}_summary")
         for role in self.conditions.keys() - tables.keys():
@@ -56,7 +59,9 @@ class Inputs:
         for role in self.steps.keys() - tables.keys():
             raise InputError(f"{role}_steps needs a {role} table to work on.", parameter=f"{role}_steps")
         self.tables = side_by_side(lambda role: self._prepared(role, tables[role]), tables)
-        self.warnings += [text for role in tables for outcome in self.outcomes[role] for text in outcome.warnings]
+        self.warnings += [
+            text for role in tables for outcome in self._stages[role].outcomes for text in outcome.warnings
+        ]
 
     def _by_role(self, kind: str) -> dict[Role, Any]:
         return {
@@ -83,7 +88,7 @@ class Inputs:
 
     def _prepared(self, role: Role, table: Table) -> Table:
         stage = steps.run(self._filtered(role, table), self.steps.get(role, ()), parameter=f"{role}_steps")
-        self.outcomes[role] = stage.outcomes
+        self._stages[role] = stage
         # A variable that is asked for by its other name goes by that name in the result.
         asked = [name for name in getattr(self.params, "variables", None) or () if name in stage.table.aliases]
         return stage.table.renamed({stage.table.aliases[name]: name for name in asked}) if asked else stage.table
@@ -93,9 +98,21 @@ class Inputs:
         found: dict[str, dict[str, Any]] = {}
         for role, table in self.tables.items():
             found[role] = {"rows": table.rows, "where": self.conditions.get(role)}
-            if outcomes := self.outcomes[role]:
+            if outcomes := self._stages[role].outcomes:
                 found[role]["steps"] = [outcome.to_dict() for outcome in outcomes]
         return found
+
+    def fill_value_warnings(self) -> list[str]:
+        """One for each column with suspected fill values that went into the result, be it by way of steps."""
+        warnings = []
+        for role, table in self._given.items():
+            stage = self._stages[role]
+            used = [stage.table.aliases.get(name, name) for side, name in self._used if side == role]
+            sources = stage.sources_of(used) | stage.selectors
+            for name in table.names:
+                if name in sources and (codes := table.suspected_fill_values(name)):
+                    warnings.append(fill_values.doubt(f"'{name}' in the {role} table", name, codes))
+        return warnings
 
     def _filtered(self, role: Role, table: Table) -> Table:
         if role not in self.conditions:
@@ -136,7 +153,12 @@ class Inputs:
         return self.tables[role].match(name) if role in self.tables else match_name(name, self._names(role))
 
     def column(self, role: Role, name: str) -> str:
-        """What this side calls the column."""
+        """What this side calls the column, which from now on counts as used."""
+        found = self._found(role, name)
+        self.whole._used.add((role, found))
+        return found
+
+    def _found(self, role: Role, name: str) -> str:
         if (found := self._lookup(role, name)) is None:
             wanted = self._system_name(name) if role == "system" else name
             holder = f"The {role} table has no column" if role in self.tables else f"{role}_summary has no variable"
@@ -216,7 +238,7 @@ class Inputs:
         others = [
             name
             for name in names
-            if tables and all(indexes.only_counts(t.frame[self.column(role, name)]) for role, t in tables.items())
+            if tables and all(indexes.only_counts(t.frame[self._found(role, name)]) for role, t in tables.items())
         ]
         if not others or others == names or not self.rules.corrects(editions.NOT_OUTPUTS):
             return names
@@ -371,15 +393,15 @@ class Inputs:
                         for role in [hint.role] if hint.role else self.sides:
                             if not self.has(role):
                                 raise InputError(f"There is no {role} table for it to name a column of.")
-                            self.column(role, name)
+                            self._found(role, name)
                 elif (
                     hint.kind in ("per-variable", "by-column", "column-map") and isinstance(given, dict) and self.sides
                 ):
-                    named = [self.column(self.sides[0], name) for name in given]
+                    named = [self._found(self.sides[0], name) for name in given]
                     if len(set(named)) < len(named):
                         raise InputError("It names the same column twice.")
                     if hint.kind == "column-map" and self.has("system"):
                         for name in given:
-                            self.column("system", name)
+                            self._found("system", name)
             except InputError as error:
                 raise InputError(f"{parameter}: {error}", parameter=parameter) from None

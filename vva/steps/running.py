@@ -1,6 +1,6 @@
 """Apply steps to a table, one after the other."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -42,6 +42,13 @@ class Stage:
     outcomes: tuple[Outcome, ...] = ()
     differences: frozenset[str] = frozenset()
     warnings: list[str] = field(default_factory=list)
+    # For each column that a step made: the columns of the first table that went into it.
+    sources: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    # The columns of the first table by which rows were kept or grouped.
+    selectors: frozenset[str] = frozenset()
+
+    def sources_of(self, names: Iterable[str]) -> frozenset[str]:
+        return frozenset(source for name in names for source in self.sources.get(name, (name,)))
 
 
 def run(table: Table, steps: Sequence[Step], *, parameter: str = "steps") -> Stage:
@@ -62,6 +69,9 @@ def stages(table: Table, steps: Sequence[Step], *, parameter: str = "steps") -> 
             Limits().check_columns(len(after.table.names))
         except InputError as error:
             raise InputError(f"{subject}: {str(error).rstrip('.')}.", parameter=parameter) from None
+        if real := set(table.real_columns):
+            still_real = tuple(name for name in after.table.names if after.sources_of([name]) <= real)
+            after = replace(after, table=replace(after.table, real_columns=still_real))
         warnings = [f"{subject}: {warning}." for warning in dict.fromkeys(after.warnings)]
         outcome = Outcome(step, stage.table.rows, after.table.rows, warnings)
         yield (stage := replace(after, outcomes=(*stage.outcomes, outcome)))
@@ -87,7 +97,8 @@ def _keep(stage: Stage, step: Step) -> Stage:
         raise InputError(f"it leaves none of the {wording.count(table.rows, 'row')}. Loosen it: {held}")
     if unknown := kept.null_count():
         stage.warnings.append(f"left out {wording.count(unknown, 'row')} where a missing cell leaves the answer open")
-    return replace(stage, table=replace(table, frame=table.frame.filter(kept)))
+    selectors = stage.selectors | stage.sources_of(scope.columns)
+    return replace(stage, table=replace(table, frame=table.frame.filter(kept)), selectors=selectors)
 
 
 def _extent(table: Table, name: str) -> str:
@@ -124,10 +135,13 @@ def _computed(stage: Stage, name: str, tree: syntax.Node) -> Stage:
     if cells.null_count() > known and not tree.looks_back:
         stage.warnings.append(f"'{name}' has no value in {wording.count(cells.null_count(), 'row')}")
     name = next((old for old in (name, *table.names) if old in table.names and old.casefold() == name.casefold()), name)
-    return _with_column(stage, cells.alias(name), named_unit or value.unit, is_difference=value.is_difference)
+    unit = named_unit or value.unit
+    return _with_column(stage, cells.alias(name), unit, scope.columns, is_difference=value.is_difference)
 
 
-def _with_column(stage: Stage, cells: pl.Series, unit: str | None, *, is_difference: bool) -> Stage:
+def _with_column(
+    stage: Stage, cells: pl.Series, unit: str | None, made_of: Iterable[str], *, is_difference: bool
+) -> Stage:
     table, name = stage.table, cells.name
     held = {column.name: column for column in table.frame.get_columns()} | {name: cells}
     table = replace(
@@ -137,7 +151,12 @@ def _with_column(stage: Stage, cells: pl.Series, unit: str | None, *, is_differe
         strays=_without(table.strays, name),
         aliases=_without(table.aliases, name),
     )
-    return replace(stage, table=table, differences=stage.differences - {name} | ({name} if is_difference else set()))
+    return replace(
+        stage,
+        table=table,
+        differences=stage.differences - {name} | ({name} if is_difference else set()),
+        sources={**stage.sources, name: stage.sources_of(made_of)},
+    )
 
 
 def _without(entries: Mapping[str, str], name: str) -> dict[str, str]:
@@ -176,8 +195,10 @@ def _summarize(stage: Stage, step: Step) -> Stage:
     # Each call becomes a column, so that what is done with the summaries is an ordinary computation on a row.
     stand_ins = {call: f"{call.value}({', '.join(call.columns)}), call {at}" for at, call in enumerate(calls, 1)}
     stage = replace(stage, table=_only(table, [cells.alias(name) for cells, name in zip(keys, by, strict=True)]))
-    for name, (cells, value) in zip(stand_ins.values(), results, strict=True):
-        stage = _with_column(stage, cells.head(table.rows).alias(name), value.unit, is_difference=value.is_difference)
+    stage = replace(stage, selectors=stage.selectors | stage.sources_of(by))
+    for (call, name), (cells, value) in zip(stand_ins.items(), results, strict=True):
+        summary, made_of = cells.head(table.rows).alias(name), map(table.find, call.columns)
+        stage = _with_column(stage, summary, value.unit, made_of, is_difference=value.is_difference)
     for name, tree in trees.items():
         stage = _computed(stage, name, tree.with_columns_for(stand_ins))
     kept = [cells for cells in stage.table.frame.get_columns() if cells.name not in stand_ins.values()]
@@ -217,7 +238,7 @@ def _convert(stage: Stage, step: Step) -> Stage:
         if renamed != name and renamed in table.names:
             raise InputError(f"'{name}' would become '{renamed}', and there is such a column already")
         stage = replace(stage, table=table.renamed({name: renamed}))
-        stage = _with_column(stage, cells.alias(renamed), target, is_difference=is_difference)
+        stage = _with_column(stage, cells.alias(renamed), target, [name], is_difference=is_difference)
     return stage
 
 
@@ -243,7 +264,9 @@ def _stack(stage: Stage, step: Step) -> Stage:
     stacked = pl.concat(columns.in_one_type([table.frame.get_column(name).alias("") for name in names]))
     kept = _only(table, [*cells, labels])
     stage = replace(stage, table=replace(kept, index_columns=(*kept.index_columns, label)))
-    return _with_column(stage, stacked.alias(value), unit or named_unit, is_difference=names[0] in stage.differences)
+    is_difference = names[0] in stage.differences
+    stage = _with_column(stage, stacked.alias(value), unit or named_unit, names, is_difference=is_difference)
+    return replace(stage, sources={**stage.sources, label: frozenset()})
 
 
 ACTIONS = {"keep": _keep, "compute": _compute, "summarize": _summarize, "convert": _convert, "stack": _stack}

@@ -6,14 +6,18 @@ import polars as pl
 
 from vva import wording
 from vva.errors import InputError
-from vva.tables import indexes, units
+from vva.tables import fill_values, indexes, units
 from vva.tables.context import Context, excerpt
 from vva.tables.conversion import Converter
 from vva.tables.grid import Column, Grid
 from vva.tables.table import Table, match_name
 
+RECORDED_AS_GIVEN = {"missing", "text_columns", fill_values.OPTION}
+MOST_DOUBTS = 10
 
-def assemble(grid: Grid, context: Context) -> Table:
+
+def assemble(grid: Grid, context: Context, *, is_one_of_several: bool = False) -> Table:
+    """The fill values of a set of files are left for `unite`, which sees all columns and all of their values."""
     columns = _without_spacers(grid.columns, context)
     if not len(grid.lines) or not columns:
         raise InputError("The file has no rows of data.")
@@ -32,16 +36,33 @@ def assemble(grid: Grid, context: Context) -> Table:
     if from_names := [f"{unit} for {excerpt(name)}" for name, unit in stated.items() if unit_of.get(name) == unit]:
         context.notes.append(f"Took units from the column names: {wording.listing(from_names)}.")
     counters = _index_columns(written, names, values, context)
-    return Table(
+    table = Table(
         pl.DataFrame([column.alias(name) for name, column in zip(names, values, strict=True)]),
         units=unit_of,
         notes=tuple(context.notes),
         index_columns=counters,
-        options=context.used | context.options.model_dump(include={"missing", "text_columns"}, exclude_none=True),
+        options=context.used | context.options.model_dump(include=RECORDED_AS_GIVEN, exclude_none=True),
         sheets=context.sheets,
         strays={draft.column.name: draft.stray for draft in drafts if draft.stray},
         aliases=_aliases(columns),
     )
+    return table if is_one_of_several else with_fill_values_noted(table)
+
+
+def with_fill_values_noted(table: Table) -> Table:
+    """Apply the table's option `fill_values`, and note what that did and which codes it leaves in doubt."""
+    entries, notes = table.options.get(fill_values.OPTION), []
+    if isinstance(entries, list) and entries:
+        before, table = table.frame, table.with_fill_values(entries)
+        named = dict.fromkeys(table.find(name) for name, code in map(fill_values.parse, entries) if code is not None)
+        counts = {name: before.get_column(name).count() - table.frame.get_column(name).count() for name in named}
+        if cells := [f"{wording.count(count, 'cell')} of {excerpt(name)}" for name, count in counts.items()]:
+            notes.append(f"Counted fill values as missing: {wording.listing(cells)}.")
+    doubted = [(name, codes) for name in table.names if (codes := table.suspected_fill_values(name))]
+    notes += [fill_values.doubt(f"The column '{name}'", name, codes) for name, codes in doubted[:MOST_DOUBTS]]
+    if others := [f"{name}={fill_values.spelt(code)}" for name, codes in doubted[MOST_DOUBTS:] for code in codes]:
+        notes.append(f"Further columns may hold such codes, to be settled likewise: {wording.quoted(others)}.")
+    return replace(table, notes=(*table.notes, *notes))
 
 
 def _aliases(columns: list[Column]) -> dict[str, str]:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from vva import wording
 from vva.errors import InputError
-from vva.tables import columns, units
+from vva.tables import columns, fill_values, units
 from vva.tables.columns import Cell, Kind
 from vva.tables.file_lines import FileLine
 from vva.tables.frames import as_frame
@@ -24,7 +24,7 @@ METADATA_KEY = "vva"
 # A column that is stored in one piece reaches NumPy without a copy.
 ROW_GROUP = 2**22
 STORED_MAPS = ("units", "options", "strays", "aliases")
-STORED_LISTS = ("notes", "index_columns", "sheets")
+STORED_LISTS = ("notes", "index_columns", "sheets", "real_columns")
 
 
 def match_name(wanted: str, names: Iterable[str]) -> str | None:
@@ -75,6 +75,8 @@ class Table:
     missed_corrections: tuple[str, ...] = ()
     # The file's own first and last lines, with how each was taken. They are not part of the stored form.
     file_lines: tuple[FileLine, ...] = ()
+    # The columns of which the user has said that no value is a code for a missing one.
+    real_columns: tuple[str, ...] = ()
 
     @property
     def rows(self) -> int:
@@ -107,6 +109,7 @@ class Table:
             frame=pl.DataFrame([column.alias(new(column.name)) for column in self.frame.get_columns()]),
             units={new(name): unit for name, unit in self.units.items()},
             index_columns=tuple(map(new, self.index_columns)),
+            real_columns=tuple(map(new, self.real_columns)),
             strays={new(name): stray for name, stray in self.strays.items()},
             aliases={alias: new(name) for alias, name in self.aliases.items()},
         )
@@ -119,9 +122,36 @@ class Table:
             frame=pl.DataFrame(list(kept.values())),
             units={name: unit for name, unit in self.units.items() if name in kept},
             index_columns=tuple(name for name in self.index_columns if name in kept),
+            real_columns=tuple(name for name in self.real_columns if name in kept),
             strays={name: stray for name, stray in self.strays.items() if name in kept},
             aliases={alias: name for alias, name in self.aliases.items() if name in kept},
         )
+
+    def suspected_fill_values(self, name: str) -> list[float]:
+        """Codes such as -9999 that stand far from the rest of the column, unless its values were declared real."""
+        name = self.aliases.get(name, name)
+        if name in self.real_columns or name in self.index_columns:
+            return []
+        return fill_values.suspects(self.frame.get_column(name), self.units.get(name))
+
+    def with_fill_values(self, entries: Iterable[str]) -> Self:
+        """Apply entries of the option `fill_values`, such as 'wind=99' or 'price=none'."""
+        cells, real = {column.name: column for column in self.frame.get_columns()}, list(self.real_columns)
+        for wanted, code in map(fill_values.parse, entries):
+            try:
+                name = self.find(wanted, called="the table")
+            except InputError as error:
+                raise fill_values.refusal(str(error)) from None
+            if code is None:
+                real.append(name)
+            elif self.kind(name) == "number":
+                cells[name] = cells[name].set(fill_values.cells_with(cells[name], code), None)
+            elif cells[name].count():
+                cause = self.strays.get(name, "List the code under the option missing instead")
+                raise fill_values.refusal(
+                    f"'{name}' holds {columns.HELD[self.kind(name)]}, not numbers. {cause[0].upper()}{cause[1:]}."
+                )
+        return replace(self, frame=pl.DataFrame(list(cells.values())), real_columns=tuple(dict.fromkeys(real)))
 
     def kind(self, name: str) -> Kind:
         return columns.kind_of(self.frame.get_column(self.aliases.get(name, name)))
@@ -179,6 +209,7 @@ class Table:
         return described | {key: value for key, value in optional.items() if value}
 
     def _describe(self, column: pl.Series) -> dict[str, Any]:
+        suspected = self.suspected_fill_values(column.name)
         return {
             "name": column.name,
             "kind": columns.kind_of(column),
@@ -186,6 +217,7 @@ class Table:
             "index": column.name in self.index_columns,
             "missing": column.null_count(),
             **columns.describe(column),
+            **({"fill_values": suspected} if suspected else {}),
         }
 
     def preview(self, rows: int = 20) -> list[list[Cell | None]]:

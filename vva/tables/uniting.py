@@ -9,6 +9,7 @@ import polars as pl
 from vva import wording
 from vva.errors import InputError
 from vva.tables import columns
+from vva.tables.assembly import with_fill_values_noted
 from vva.tables.limits import Limits, check_spread
 from vva.tables.table import Table, match_name
 
@@ -49,7 +50,7 @@ def unite(tables: Mapping[str, Table], limits: Limits, notes: list[str]) -> Tabl
     joined = [_joined(parts, tables).alias(name) for name, parts in united.items()]
     files = pl.concat([pl.repeat(file, table.rows, dtype=pl.String, eager=True) for file, table in tables.items()])
     first, *others = tables.values()
-    return Table(
+    whole = Table(
         pl.DataFrame([*joined, files.alias(FILE)]).rechunk(),
         units=units,
         notes=(*notes, *_notes_of(tables)),
@@ -67,7 +68,11 @@ def unite(tables: Mapping[str, Table], limits: Limits, notes: list[str]) -> Tabl
             if part.name in part.table.strays
         },
         aliases={alias: name for table in tables.values() for alias, name in table.aliases.items() if name in united},
+        real_columns=tuple(
+            name for name, parts in united.items() if any(p.name in p.table.real_columns for p in parts)
+        ),
     )
+    return with_fill_values_noted(whole)
 
 
 def _by_name(tables: Mapping[str, Table], limits: Limits) -> dict[str, list[Part]]:
