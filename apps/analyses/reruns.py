@@ -12,7 +12,7 @@ from apps.analyses import queries, services
 from apps.analyses.models import Analysis
 from apps.analyses.previews import preview
 from apps.datasets import queries as dataset_queries
-from apps.datasets.models import UNREAD, Dataset
+from apps.datasets.models import EXCERPTS, UNREAD, Dataset
 from apps.evidence import queries as evidence_queries
 from apps.evidence import services as evidence_services
 from apps.evidence.models import Evidence, Rejudgement, State
@@ -55,7 +55,7 @@ class Shelf:
 
     def __init__(self, study: Study) -> None:
         self.version = study.current_version()
-        self.by_id = {d.pk: d for d in dataset_queries.datasets().filter(study=study).defer("preview")}
+        self.by_id = {d.pk: d for d in dataset_queries.datasets().filter(study=study).defer(*EXCERPTS)}
         self.usable = [
             d for d in self.by_id.values() if d.summary and not self._successor(d) and not d.withdrawal_reason
         ]

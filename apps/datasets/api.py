@@ -1,4 +1,4 @@
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 from django.db.models import QuerySet
 from django.http import FileResponse
@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from apps.audit import files
 from apps.datasets import queries, services
 from apps.datasets.filters import DatasetFilters
-from apps.datasets.models import Dataset
+from apps.datasets.models import EXCERPTS, Dataset, Rereading
 from apps.jobs.serializers import JOB_FIELDS, JobFields
 from apps.studies.api_conventions import RecordSerializer, RecordViewSet, user_name
 from apps.studies.ranges import RangesApiField
@@ -19,8 +19,9 @@ from apps.studies.roles import Ability
 from apps.web.api_conventions import ReasonSerializer, Router, validated
 from apps.web.api_schema import answers_with_file
 from vva.tables import ReadOptions
+from vva.tables.file_lines import Taken
 
-BULKY = ("summary", "preview")
+BULKY = ("summary", *EXCERPTS)
 READ_ONLY = ("filename", "size", "sha256", "rows", "summary", "preview", "edition", "side", "withdrawal_reason")
 
 
@@ -51,6 +52,24 @@ class CorrectionSerializer(serializers.Serializer[Any]):
     options = OptionsField()
 
 
+class FileLineSerializer(serializers.Serializer[Any]):
+    number = serializers.IntegerField(help_text="As the options `header_line`, `first_line` and the like count it.")
+    text = serializers.CharField(help_text="A long line is cut short. A sheet's row has tabs between its cells.")
+    taken_as = serializers.ChoiceField(get_args(Taken))
+    why = serializers.CharField(help_text="For a line that was left out; it may be empty.")
+
+
+class RereadingSerializer(JobFields, RecordSerializer):
+    """What corrected rules make of a stored file. Its outcome is empty until its `status` is `done`."""
+
+    outcome = serializers.CharField(read_only=True, help_text="`same`, `differs` or `refused`.")
+    reasons = serializers.ListField(child=serializers.CharField(), read_only=True, help_text="What was corrected.")
+
+    class Meta:
+        model = Rereading
+        fields = ("edition", *JOB_FIELDS, "outcome", "summary", "reasons")
+
+
 class DatasetSerializer(JobFields, RecordSerializer):
     file = FilesField(write_only=True, required=False, help_text="One file, a zip of several, or one part for each.")
     paths = serializers.ListField(
@@ -65,6 +84,10 @@ class DatasetSerializer(JobFields, RecordSerializer):
     options = OptionsField(required=False)
     conditions = RangesApiField()
     superseded_by = serializers.IntegerField(read_only=True, allow_null=True)
+    file_lines = FileLineSerializer(
+        many=True, read_only=True, help_text="The file's first and last lines, also if it was refused."
+    )
+    rereading = RereadingSerializer(read_only=True, allow_null=True)
     uploaded_by = user_name()
 
     class Meta:
@@ -72,14 +95,14 @@ class DatasetSerializer(JobFields, RecordSerializer):
         fields = (
             *("id", "study", "source", "file", "name", "description", "model_version", "supersedes", "superseded_by"),
             *("text", "paths", "options", "conditions"),
-            *(*JOB_FIELDS, *READ_ONLY, "uploaded_by", "created_at"),
+            *(*JOB_FIELDS, *READ_ONLY, "file_lines", "rereading", "uploaded_by", "created_at"),
         )
         read_only_fields = READ_ONLY
         extra_kwargs = {"name": {"required": False, "allow_blank": True}}
 
 
 class ListedDatasetSerializer(DatasetSerializer):
-    """Without the summary and preview, which can be large."""
+    """Without the summary, the preview and the file's lines, which can be large."""
 
     class Meta(DatasetSerializer.Meta):
         fields: Any = [name for name in DatasetSerializer.Meta.fields if name not in BULKY]
@@ -91,7 +114,9 @@ class DatasetViewSet(RecordViewSet):
     filterset_class = DatasetFilters
 
     def records(self) -> QuerySet[Dataset]:
-        return queries.datasets().defer(*BULKY) if self.action == "list" else queries.datasets()
+        if self.action == "list":
+            return queries.datasets().defer(*BULKY).prefetch_related("rereadings__job")
+        return queries.datasets()
 
     def get_serializer_class(self) -> type[DatasetSerializer]:
         return ListedDatasetSerializer if self.action == "list" else DatasetSerializer

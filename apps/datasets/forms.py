@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 
+from apps.datasets import fill_values, lines
 from apps.datasets.models import Dataset
 from apps.studies.models import ModelVersion, Study
 from apps.studies.ranges import RangesFormField
@@ -10,6 +11,8 @@ from vva.stats.display import exact
 from vva.tables import ReadOptions
 
 MOST_CHECKBOXES = 200
+# A newly chosen line answers the question that the other option answered.
+REPLACES = {"units_line": "units_row", "first_line": "units_row", "last_line": "total_row"}
 
 
 class FilesInput(forms.FileInput):
@@ -56,33 +59,91 @@ class UploadForm(forms.ModelForm[Dataset]):
         )
 
 
+class EntriesField(forms.CharField):
+    """One to a line, since an entry may hold commas."""
+
+    widget = forms.Textarea({"rows": 3})
+
+    def prepare_value(self, value: Any) -> Any:
+        return "\n".join(value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> Any:
+        return [line.strip() for line in super().clean(value).splitlines() if line.strip()]
+
+
 class ReadOptionsForm(forms.Form):
     """Generated from the reader's own options. A field that is left blank leaves the matter to the reader."""
 
     def __init__(self, dataset: Dataset, **options: Any) -> None:
         super().__init__(**options, initial=dataset.options)
         summary = dataset.summary or {}
+        self.prominent = {"missing", *dataset.options, dataset.asked_option}
+        if len(summary.get("sheets", ())) > 1:
+            self.prominent.add("sheet")
         for name, info in ReadOptions.model_fields.items():
+            if name == "units_row" and name not in self.prominent:  # `units_line` does the same, and more.
+                continue
             self.fields[name] = field = self._field(name, info.annotation, summary)
             field.label, field.help_text = info.title, info.description or ""
+            if name == "fill_values":
+                field.help_text = f"{field.help_text} One to a line."
             if name not in dataset.options and (guess := summary.get("options", {}).get(name)) is not None:
                 field.help_text = f"Read as: {exact(guess)}. {field.help_text}"
 
-    @staticmethod
-    def _field(name: str, annotation: Any, summary: dict[str, Any]) -> forms.Field:
+    def _field(self, name: str, annotation: Any, summary: dict[str, Any]) -> forms.Field:
+        # What was given may be spelt otherwise than what is offered, as a sheet's number is, and must not get lost.
+        given = self.initial.get(name)
         if name == "sheet" and summary.get("sheets"):
-            return choice_field(summary["sheets"])
+            return choice_field([*summary["sheets"], *([given] if given else [])])
         if name == "text_columns" and 0 < len(summary.get("columns", [])) <= MOST_CHECKBOXES:
-            return choice_field([column["name"] for column in summary["columns"]], many=True)
-        return optional_field_for(annotation)
+            return choice_field([*(column["name"] for column in summary["columns"]), *(given or [])], many=True)
+        return EntriesField(required=False) if name == "fill_values" else optional_field_for(annotation)
+
+    def line_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in lines.CHOICES]
+
+    def main_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in lines.CHOICES and not self._is_rare(field)]
+
+    def rare_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in lines.CHOICES and self._is_rare(field)]
+
+    def _is_rare(self, field: forms.BoundField) -> bool:
+        return not (field.name in self.prominent or field.errors or field.value())
 
     def clean(self) -> dict[str, Any]:
-        return {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
+        options = {name: value for name, value in self.cleaned_data.items() if value not in (None, "", [])}
+        for name, given in self.initial.items():
+            # Read back from its text, a list such as ['-99,9'] would fall apart.
+            if isinstance(given, list) and self.data.get(name) == self.fields[name].prepare_value(given):
+                options[name] = given
+        for line, older in REPLACES.items():
+            if line in options and self._is_new(line, options) and not self._is_new(older, options):
+                options.pop(older, None)
+        return options
+
+    def _is_new(self, name: str, options: dict[str, Any]) -> bool:
+        return bool(options.get(name) != self.initial.get(name))
+
+
+class FillValuesForm(forms.Form):
+    """A column is sent as its place among the suspected, since a browser alters the line breaks in a name."""
+
+    answer = forms.ChoiceField(choices=[("missing", "They are missing"), ("real", "They are real")])
+
+    def __init__(self, dataset: Dataset, **options: Any) -> None:
+        super().__init__(**options)
+        names = {str(place): name for place, name in enumerate(fill_values.suspected(dataset))}
+        self.fields["column"] = forms.TypedChoiceField(
+            choices=[("", "All of them"), *names.items()], coerce=names.get, empty_value=None, required=False
+        )
 
 
 def describe_dataset(dataset: Dataset) -> str:
+    """For a dataset from `queries.datasets`."""
     version = f", version {dataset.model_version}" if dataset.model_version else ""
-    return f"{dataset} ({dataset.get_source_display().lower()}{version}, {dataset.rows:,} rows)"
+    caution = "read otherwise today; " if getattr(dataset, "read_otherwise", False) else ""
+    return f"{dataset} ({caution}{dataset.get_source_display().lower()}{version}, {dataset.rows:,} rows)"
 
 
 class DatasetField(forms.ModelChoiceField[Dataset]):

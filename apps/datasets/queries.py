@@ -1,18 +1,25 @@
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 
 from apps.audit import files
-from apps.datasets.models import Dataset, live_successors
+from apps.datasets.models import EXCERPTS, Dataset, Rereading, live_successors
 from apps.jobs.models import Status
 from apps.studies.models import Study
 from apps.web.querysets import built_once
+from vva import editions
 from vva.tables import Table
+
+
+def rereadings_of() -> QuerySet[Rereading]:
+    """A subquery for what today's rules make of the outer dataset."""
+    return Rereading.objects.filter(dataset=OuterRef("pk"), edition=editions.CURRENT)
 
 
 @built_once
 def datasets() -> QuerySet[Dataset]:
-    """With `superseded_by`, the id of the dataset that replaces each."""
+    """With `superseded_by`, the id of the dataset that replaces each, and `read_otherwise` by today's rules."""
     return Dataset.objects.select_related("job", "model_version", "uploaded_by").annotate(
-        superseded_by=Subquery(live_successors(OuterRef("pk")).values("pk")[:1])
+        superseded_by=Subquery(live_successors(OuterRef("pk")).values("pk")[:1]),
+        read_otherwise=Exists(rereadings_of().filter(outcome__in=Rereading.OTHERWISE)),
     )
 
 
@@ -22,7 +29,8 @@ def outdated() -> QuerySet[Dataset]:
 
 
 def usable(study: Study) -> QuerySet[Dataset]:
-    return datasets().filter(study=study, job__status=Status.DONE, superseded_by=None, withdrawal_reason="")  # type: ignore[misc]
+    read = datasets().defer(*EXCERPTS).filter(study=study, job__status=Status.DONE)
+    return read.filter(superseded_by=None, withdrawal_reason="")  # type: ignore[misc]
 
 
 def versions(dataset: Dataset) -> list[Dataset]:
@@ -37,9 +45,9 @@ def versions(dataset: Dataset) -> list[Dataset]:
     for pk in sorted(parents):  # A successor is always younger than what it replaces.
         if parents[pk] in family:
             family.add(pk)
-    return list(datasets().filter(pk__in=family).defer("summary", "preview"))
+    return list(datasets().filter(pk__in=family).defer("summary", *EXCERPTS))
 
 
-def load_table(dataset: Dataset) -> Table:
+def load_table(dataset: Dataset | Rereading) -> Table:
     with files.open_verified(dataset.table_sha256) as content:
         return Table.load(content)

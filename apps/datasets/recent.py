@@ -2,7 +2,7 @@
 
 import threading
 
-from apps.datasets.models import Dataset
+from apps.datasets.models import Dataset, Rereading
 from apps.datasets.queries import load_table
 from vva.tables import Table
 
@@ -14,7 +14,7 @@ _lock = threading.Lock()
 _kept: dict[str, Table] = {}
 
 
-def table_of(dataset: Dataset) -> Table:
+def table_of(dataset: Dataset | Rereading) -> Table:
     with _lock:
         table = _kept.pop(dataset.table_sha256, None)
     table = table or load_table(dataset)

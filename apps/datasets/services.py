@@ -10,6 +10,7 @@ from django.db import transaction
 from apps.accounts.models import User
 from apps.audit import files
 from apps.audit import services as audit
+from apps.datasets import fill_values
 from apps.datasets.models import UNREAD, Dataset, live_successors
 from apps.datasets.packing import as_one_file
 from apps.jobs import services as jobs
@@ -20,7 +21,7 @@ from apps.studies.models import Membership, ModelVersion, Study
 from apps.studies.ranges import checked_ranges
 from apps.studies.roles import Ability
 from apps.web.errors import Conflict, Invalid, require_text
-from apps.web.models import save_valid
+from apps.web.models import save_valid, storable
 from vva import InputError, editions, stats, tables
 
 JOB_KIND = "dataset"
@@ -62,14 +63,18 @@ def upload_dataset(
         member = policy.authorize(actor, study, Ability.TEST)
         if source != Dataset.Source.SYSTEM:
             dataset.model_version = model_version or study.current_version()
-        dataset.options = _codes_for_missing(dataset, supersedes) | dataset.options
+        inherited = _codes_for_missing(dataset, supersedes)
+        dataset.inherits_fill_values = "fill_values" in inherited.keys() - dataset.options.keys()
+        dataset.options = inherited | dataset.options
         return _add(member, dataset, supersedes, "dataset.uploaded")
 
 
 def _codes_for_missing(new: Dataset, replaced: Dataset | None) -> dict[str, Any]:
     """A code such as -999 carries over to the next file of the same data, where it would pass for a number unseen."""
     earlier = replaced or Dataset.objects.filter(study=new.study, name=new.name, source=new.source).first()
-    return {"missing": earlier.options["missing"]} if earlier and "missing" in earlier.options else {}
+    options = earlier.options if earlier else {}
+    carried = {"missing": options.get("missing"), "fill_values": fill_values.codes(options)}
+    return {option: codes for option, codes in carried.items() if codes}
 
 
 @transaction.atomic
@@ -83,7 +88,19 @@ def correct_reading(*, actor: User, dataset: Dataset, options: Mapping[str, Any]
     corrected = Dataset(options=_checked(options), **{name: getattr(old, name) for name in kept})
     if (corrected.options, editions.CURRENT) == (old.options, old.edition) and old.job.status == Status.DONE:
         raise Invalid("These are the options that it was read with.")
+    if old.inherits_fill_values and old.job.status != Status.DONE:
+        corrected.inherits_fill_values = corrected.options.get("fill_values") == old.options.get("fill_values")
     return _add(member, corrected, old, "dataset.corrected")
+
+
+def settle_fill_values(*, actor: User, dataset: Dataset, are_missing: bool, column: str | None = None) -> Dataset:
+    """Say whether the suspected fill values, of one column or of all, stand for missing ones or are real."""
+    policy.require(actor, dataset, Ability.TEST)
+    chosen = {name: found for name, found in fill_values.suspected(dataset).items() if column in (None, name)}
+    if not chosen:
+        raise Invalid("There are no suspected fill values to settle.")
+    entries = [*dataset.options.get("fill_values", ()), *fill_values.entries(chosen, are_missing=are_missing)]
+    return correct_reading(actor=actor, dataset=dataset, options=dataset.options | {"fill_values": entries})
 
 
 def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,7 +113,7 @@ def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
 def _add(member: Membership, dataset: Dataset, old: Dataset | None, action: str) -> Dataset:
     dataset.supersedes = _replaceable(member, old, dataset.source) if old else None
     dataset.uploaded_by, dataset.side = member.user, member.side or ""
-    dataset.edition = editions.CURRENT
+    dataset.edition = dataset.settled_edition = editions.CURRENT
     dataset.job = jobs.enqueue(JOB_KIND, actor=member.user, study_id=member.study_id)
     save_valid(dataset)
     audit.record(
@@ -159,35 +176,73 @@ class Reading:
     table_sha256: str
     summary: dict[str, Any]
     preview: list[list[Any]]
+    file_lines: Sequence[tables.FileLine]
+    options: dict[str, Any]
+
+
+def read_original(dataset: Dataset, edition: int, options: Mapping[str, Any]) -> tables.Table:
+    with files.local_path(dataset.sha256) as original:
+        return tables.read(original, edition=edition, **options)
+
+
+def _table_and_options(dataset: Dataset) -> tuple[tables.Table, dict[str, Any]]:
+    """A dossier reads the file with the stored options, so they must be the very ones that gave the table."""
+    try:
+        return read_original(dataset, dataset.edition, dataset.options), dataset.options
+    except InputError as refusal:
+        if not (dataset.inherits_fill_values and refusal.parameter == "fill_values"):
+            raise
+    options = {name: value for name, value in dataset.options.items() if name != "fill_values"}
+    table = read_original(dataset, dataset.edition, options)
+    if fitting := fill_values.for_columns_of(table, dataset.options["fill_values"]):
+        options["fill_values"] = fitting
+        table = read_original(dataset, dataset.edition, options)
+    return table, options
 
 
 def read_dataset(dataset: Dataset, progress: Progress) -> Reading:
-    with files.local_path(dataset.sha256) as original:
-        table = tables.read(original, edition=dataset.edition, **dataset.options)
+    table, options = _table_and_options(dataset)
     progress(0.6)
     preview = [[c[:LONGEST_PREVIEW_CELL] if isinstance(c, str) else c for c in row] for row in table.preview()]
     with ThreadPoolExecutor() as pool:  # One waits for the disk while the other computes.
         summary = pool.submit(table.describe)
-        return Reading(_store_table(table), summary.result(), preview)
+        return Reading(store_table(table), summary.result(), preview, table.file_lines, options)
 
 
-def _store_table(table: tables.Table) -> str:
+def store_table(table: tables.Table) -> str:
     with files.scratch_folder() as folder:
         table.save(folder / "table")
         return files.store_scratch(folder / "table")
 
 
+def store_lines(dataset: Dataset, lines: Sequence[tables.FileLine]) -> None:
+    """Like the preview, they are shown and never relied on, so no event seals them."""
+    dataset.file_lines = [{**line, "text": storable(line["text"]), "why": storable(line["why"])} for line in lines]
+    dataset.save(update_fields=["file_lines"])
+
+
+def store_refusal(dataset: Dataset, refusal: Exception) -> None:
+    if isinstance(refusal, InputError) and refusal.parameter in tables.ReadOptions.model_fields:
+        Dataset.objects.filter(pk=dataset.pk).update(asked_option=refusal.parameter)
+    if isinstance(refusal, tables.Unreadable):
+        store_lines(dataset, refusal.file_lines)
+
+
 def store_reading(dataset: Dataset, reading: Reading) -> None:
     dataset.table_sha256, dataset.summary, dataset.preview = reading.table_sha256, reading.summary, reading.preview
     dataset.rows = reading.summary["rows"]
+    changes = {"options": reading.options} if reading.options != dataset.options else {}
+    dataset.options = reading.options
     dataset.save()
+    store_lines(dataset, reading.file_lines)
     audit.record(
         dataset.uploaded_by,
         "dataset.read",
         dataset,
         files=[reading.table_sha256],
-        seal=("table_sha256", "rows", "summary"),
+        seal=("table_sha256", "rows", "summary", *changes),
         by="worker",
+        **changes,
         rows=dataset.rows,
         columns=len(dataset.columns),
         notes=reading.summary["notes"],

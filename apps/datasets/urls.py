@@ -8,6 +8,8 @@ urlpatterns = [
     path("datasets/<int:pk>/", views.dataset_detail, name="dataset"),
     path("datasets/<int:pk>/file/", views.dataset_file, name="dataset-file"),
     path("datasets/<int:pk>/correct/", views.dataset_correct, name="dataset-correct"),
+    path("datasets/<int:pk>/reread/", views.dataset_reread, name="dataset-reread"),
+    path("datasets/<int:pk>/fill-values/", views.dataset_fill_values, name="dataset-fill-values"),
     path("datasets/<int:pk>/replace/", views.dataset_replace, name="dataset-replace"),
     path("datasets/<int:pk>/withdraw/", views.dataset_withdraw, name="dataset-withdraw"),
 ]

@@ -1,3 +1,6 @@
+from typing import Any
+
+from django import forms
 from django.conf import settings
 from django.core.paginator import Paginator
 from django.http import FileResponse, HttpRequest, HttpResponse
@@ -6,23 +9,25 @@ from django.views.decorators.http import require_safe
 
 from apps.accounts.queries import current_user
 from apps.audit import files
-from apps.datasets import queries, services
+from apps.datasets import fill_values, lines, queries, services
 from apps.datasets.filters import DatasetFilters
-from apps.datasets.forms import ReadOptionsForm, UploadForm
-from apps.datasets.models import Dataset
+from apps.datasets.forms import FillValuesForm, ReadOptionsForm, UploadForm
+from apps.datasets.models import EXCERPTS, Dataset
 from apps.studies.models import Study
-from apps.studies.pages import study_page
+from apps.studies.pages import membership_of, study_page
 from apps.studies.roles import Ability
 from apps.web.forms import ReasonForm
 from apps.web.pages import form_page, initial_of, list_page, posted
 
 COLUMNS_PER_PAGE = 50
+NEW_VERSION = "This makes a new version of the dataset from the same file."
+TURNS_STALE = f"{NEW_VERSION} Evidence from the old one turns stale."
 
 
 @require_safe
 @study_page(Study, Ability.READ)
 def dataset_list(request: HttpRequest, study: Study) -> HttpResponse:
-    datasets = queries.datasets().filter(study=study).defer("summary", "preview")
+    datasets = queries.datasets().filter(study=study).defer("summary", *EXCERPTS)
     return list_page(request, "datasets/list.html", datasets, filters=DatasetFilters, section="datasets")
 
 
@@ -58,8 +63,22 @@ def dataset_replace(request: HttpRequest, dataset: Dataset) -> HttpResponse:
 def dataset_detail(request: HttpRequest, dataset: Dataset) -> HttpResponse:
     columns = Paginator(dataset.columns, COLUMNS_PER_PAGE).get_page(request.GET.get("page"))
     preview = [row[columns.start_index() - 1 : columns.end_index()] for row in dataset.preview or []]
-    context = {"dataset": dataset, "page": columns, "preview": preview, "versions": queries.versions(dataset)}
-    return render(request, "datasets/detail.html", {**context, "section": "datasets"})
+    is_in_use = not (dataset.superseded_by or dataset.withdrawal_reason)  # type: ignore[attr-defined]
+    member = membership_of(request)
+    can_change = is_in_use and member.can(Ability.TEST) and member.side == dataset.side
+    context = {
+        "dataset": dataset,
+        "page": columns,
+        "preview": preview,
+        "versions": queries.versions(dataset),
+        "lines": list(lines.shown(dataset)),
+        "lines_need_a_look": lines.need_a_look(dataset),
+        "suspected": fill_values.suspected(dataset) if is_in_use else {},
+        "can_change": can_change,
+        "can_correct": can_change and not dataset.job.pending,
+        "section": "datasets",
+    }
+    return render(request, "datasets/detail.html", context)
 
 
 @study_page(Dataset, Ability.TEST)
@@ -70,10 +89,44 @@ def dataset_correct(request: HttpRequest, dataset: Dataset) -> HttpResponse:
         lambda options: services.correct_reading(actor=current_user(request), dataset=dataset, options=options),
         template="datasets/correct.html",
         title=f"Correct how “{dataset}” is read",
-        intro="This makes a new version of the dataset from the same file. Evidence from the old one turns stale.",
-        submit="Read it again",
+        intro=TURNS_STALE if dataset.summary or dataset.supersedes_id else NEW_VERSION,
         section="datasets",
         dataset=dataset,
+        lines=list(lines.shown(dataset)),
+        choices=lines.CHOICES,
+        marks=lines.MARKS,
+    )
+
+
+@study_page(Dataset, Ability.TEST)
+def dataset_reread(request: HttpRequest, dataset: Dataset) -> HttpResponse:
+    return form_page(
+        request,
+        forms.Form(**posted(request)),
+        lambda _: services.correct_reading(actor=current_user(request), dataset=dataset, options=dataset.options),
+        title=f"Read “{dataset}” by today's rules",
+        intro=TURNS_STALE,
+        submit="Read it again",
+        section="datasets",
+        back=dataset,
+    )
+
+
+@study_page(Dataset, Ability.TEST)
+def dataset_fill_values(request: HttpRequest, dataset: Dataset) -> HttpResponse:
+    def settle(data: dict[str, Any]) -> Dataset:
+        return services.settle_fill_values(
+            actor=current_user(request), dataset=dataset, column=data["column"], are_missing=data["answer"] == "missing"
+        )
+
+    return form_page(
+        request,
+        FillValuesForm(dataset, **posted(request)),
+        settle,
+        title=f"Settle the suspected fill values of “{dataset}”",
+        intro=TURNS_STALE,
+        submit="Read it again",
+        section="datasets",
         back=dataset,
     )
 

@@ -14,12 +14,14 @@ class JobKind(Generic[Subject, Outcome]):
     """`compute` may run more than once, and writes no row. `store` runs exactly once, as the job becomes done.
 
     `model` has a one-to-one field `job`. `name` also starts the audit actions, as in `analysis.failed`.
+    `store_refusal` runs in place of `store`, as the job fails, if `compute` found its input unusable.
     """
 
     name: str
     model: type[Subject]
     compute: Callable[[Subject, Progress], Outcome]
     store: Callable[[Subject, Outcome], None]
+    store_refusal: Callable[[Subject, Exception], None] | None = None
 
 
 KINDS: dict[str, JobKind[Any, Any]] = {}

@@ -31,8 +31,8 @@ def run_job(job_id: int) -> None:
 
 
 def carry_out(job: Job) -> None:
-    def fail(cause: Cause, reason: str) -> None:
-        patiently(lambda: services.fail(job, reason, cause))
+    def fail(cause: Cause, reason: str, refusal: Exception | None = None) -> None:
+        patiently(lambda: services.fail(job, reason, cause, refusal))
 
     try:
         outcome = KINDS[job.kind].compute(services.subject_of(job), _reporter(job))
@@ -40,7 +40,7 @@ def carry_out(job: Job) -> None:
     except Abandoned:
         return
     except (InputError, Refusal) as error:
-        fail(Cause.INPUT, str(error))
+        fail(Cause.INPUT, str(error), error)
     except MemoryError:
         fail(Cause.MEMORY, "The job needs more memory than the worker has.")
     except DATABASE_FAULTS:

@@ -102,11 +102,14 @@ def finish(job: Job, outcome: Any) -> None:
 
 
 @transaction.atomic
-def fail(job: Job, reason: str, cause: Cause = Cause.FAULT) -> None:
+def fail(job: Job, reason: str, cause: Cause = Cause.FAULT, refusal: Exception | None = None) -> None:
     reason = storable(reason)
     audit.lock(job.study_id)
     if _held(job).update(status=Status.FAILED, error=reason, cause=cause, finished_at=Now()):
-        audit.record(job.requested_by, f"{job.kind}.failed", subject_of(job), error=reason, by="worker")
+        subject = subject_of(job)
+        if refusal and (store := KINDS[job.kind].store_refusal):
+            store(subject, refusal)
+        audit.record(job.requested_by, f"{job.kind}.failed", subject, error=reason, by="worker")
 
 
 @transaction.atomic

@@ -61,7 +61,7 @@ class FaceForm(PanelForm):
         super().__init__(study, **options)
         self.offered: dict[str, Data] = {}
         groups = []
-        for dataset in dataset_queries.usable(study).defer("preview"):
+        for dataset in dataset_queries.usable(study):
             columns = enumerate(materials.number_columns(dataset))
             wanted = {f"d{dataset.pk}-{at}": (name, {"dataset": dataset, "column": name}) for at, name in columns}
             groups.append(self._group(f"{dataset.get_source_display()}: {dataset}", wanted))
@@ -108,7 +108,7 @@ class TuringForm(PanelForm):
         super().__init__(study, **options)
         chosen = {}
         for source in drawing.SOURCES:
-            offered = dataset_queries.usable(study).filter(source=source).defer("preview")
+            offered = dataset_queries.usable(study).filter(source=source)
             chosen[source] = next((d for d in offered if str(d.pk) == choices.get(source)), next(iter(offered), None))
             self.fields[source] = forms.ModelChoiceField(
                 offered, label=Dataset.Source(source).label, initial=chosen[source], empty_label=None

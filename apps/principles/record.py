@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Exists, OuterRef, Q
 
 from apps.analyses.models import Analysis
-from apps.datasets.models import Dataset
+from apps.datasets.models import EXCERPTS, Dataset
 from apps.evidence.models import Evidence, State
 from apps.lifecycle.queries import stage_states
 from apps.lifecycle.states import StageState
@@ -71,7 +71,7 @@ class Record:
     def datasets(self) -> defaultdict[int, list[Dataset]]:
         """By the id of the accepted evidence that rests on them."""
         uses = Evidence.datasets.through.objects.filter(evidence__study=self.study, evidence__state=State.ACCEPTED)
-        records = Dataset.objects.filter(pk__in=uses.values("dataset_id")).defer("preview")
+        records = Dataset.objects.filter(pk__in=uses.values("dataset_id")).defer(*EXCERPTS)
         by_id, found = {dataset.pk: dataset for dataset in records}, defaultdict(list)
         for evidence_id, dataset_id in uses.order_by("dataset_id").values_list("evidence_id", "dataset_id"):
             if dataset_id in by_id:

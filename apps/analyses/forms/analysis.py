@@ -52,7 +52,7 @@ class AnalysisForm(MethodForm):
         return Offer(datasets={role: found for role in roles if method and (found := self._add_table(method, role))})
 
     def _add_table(self, method: stats.Method, role: Role) -> Dataset | None:
-        usable = dataset_queries.usable(self.study).defer("summary", "preview")
+        usable = dataset_queries.usable(self.study).defer("summary")
         summary = f"{role}_summary"
         has_summary = summary in method.params.model_fields
         empty = "None: type a summary below" if has_summary else "None" if role in method.optional_tables else "–"
@@ -86,5 +86,5 @@ class FixedTestForm(MethodForm):
         return Offer(in_advance=True)
 
     def known_columns(self) -> list[str]:
-        datasets = dataset_queries.usable(self.criterion.study).defer("preview")[:MOST_DATASETS_SEARCHED]
+        datasets = dataset_queries.usable(self.criterion.study)[:MOST_DATASETS_SEARCHED]
         return list(dict.fromkeys(column["name"] for dataset in datasets for column in dataset.columns))

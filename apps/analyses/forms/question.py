@@ -25,7 +25,7 @@ PERIODS = {"d": "days", "h": "hours", "min": "minutes", "s": "seconds"}
 
 
 def datasets_to_ask_of(study: Study) -> list[Dataset]:
-    return list(dataset_queries.usable(study).defer("preview"))
+    return list(dataset_queries.usable(study))
 
 
 class QuestionForm(Asking):

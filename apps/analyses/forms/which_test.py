@@ -14,7 +14,7 @@ class WhichTestForm(forms.Form):
     """A question that is left open is answered from the data or the study."""
 
     def __init__(self, study: Study, query: QueryDict) -> None:
-        usable, data = dataset_queries.usable(study).defer("preview"), query.copy()
+        usable, data = dataset_queries.usable(study), query.copy()
         for role in ("model", "system"):
             if role not in data and (newest := usable.filter(source=role).first()):
                 data[role] = str(newest.pk)

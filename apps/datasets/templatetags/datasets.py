@@ -1,11 +1,13 @@
 from typing import Any
 
-from django import template
+from django import forms, template
 from django.utils.html import format_html
 
-from vva import wording
+from apps.datasets.models import Rereading
+from vva import editions, wording
 from vva.plots.figure import axis_label
 from vva.stats.display import exact
+from vva.stats.params import ROLES
 
 register = template.Library()
 register.filter("with_unit", axis_label)
@@ -17,6 +19,19 @@ HEIGHT = 24
 def as_read(value: Any) -> str:
     """Every digit, since a preview is there to catch a misreading."""
     return exact(value)
+
+
+@register.inclusion_tag("datasets/read_otherwise.html", takes_context=True)
+def read_otherwise(context: template.Context, form: forms.BaseForm) -> dict[str, Any]:
+    """A warning for each dataset chosen in the form that today's rules read otherwise."""
+    values = (str(form[role].value()) for role in ROLES if role in form.fields)
+    found = Rereading.objects.filter(
+        study=context["study"],
+        dataset__in=[int(value) for value in values if value.isdecimal() and len(value) < 19],
+        edition=editions.CURRENT,
+        outcome__in=Rereading.OTHERWISE,
+    )
+    return {"rereadings": found.select_related("dataset").only("outcome", "summary", "dataset__name")}
 
 
 @register.simple_tag

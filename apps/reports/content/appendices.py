@@ -6,6 +6,7 @@ from itertools import groupby
 
 from apps.accreditation.case import Data, in_force
 from apps.catalog.life_cycle import PHASE_NAMES
+from apps.datasets.models import EXCERPTS
 from apps.datasets.queries import datasets
 from apps.evidence.models import CriterionStatus
 from apps.lifecycle.models import IN_FORCE, Artefact
@@ -158,7 +159,7 @@ def _named_hashes(source: Source) -> dict[int, str]:
 def _datasets(source: Source) -> Iterator[list[Text]]:
     """The Accreditation Report has those that its cases name, with only what cannot have changed since the upload."""
     named = _named_hashes(source) if source.kind == Kind.ACCREDITATION_REPORT else None
-    for each in datasets().filter(study=source.study).defer("summary", "preview").order_by("id"):
+    for each in datasets().filter(study=source.study).defer("summary", *EXCERPTS).order_by("id"):
         if named is not None and each.pk not in named:
             continue
         size = "not read" if each.rows is None else count(each.rows, "row")

@@ -1,7 +1,4 @@
-import contextlib
-import functools
 from dataclasses import replace
-from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -19,6 +16,7 @@ from apps.datasets.services import correct_reading
 from apps.evidence import queries
 from apps.evidence.carrying import carry_forward
 from apps.evidence.models import Rejudgement
+from apps.jobs import backlogs
 from apps.jobs.models import Job
 from apps.jobs.runner import run_job
 from apps.jobs.services import sweep
@@ -29,20 +27,11 @@ from apps.studies import services as studies
 from apps.web.errors import Conflict
 from tests.apps.reports.reading import document, text_of
 from tests.support.first_edition import FIRE_TEST
+from tests.support.upgrading import after_the_upgrade, before_the_upgrade
 from tests.support.world import PASSWORD, run_jobs
 from vva import editions, stats, tables
 
 MISREAD = {"method": "trace-assertions", "params": {"rules": {"Known": "Test != 'none'"}}}
-
-
-@contextlib.contextmanager
-def before_the_upgrade():
-    with (
-        mock.patch("apps.datasets.services.editions", SimpleNamespace(CURRENT=editions.FIRST)),
-        mock.patch.object(stats, "analyze", functools.partial(stats.analyze, edition=editions.FIRST)),
-        mock.patch.object(rejudging, "MOST_PENDING", 0),
-    ):
-        yield
 
 
 def judging_today(verdict, correction=editions.DOUBTED_ASSUMPTION):
@@ -55,12 +44,6 @@ def judging_today(verdict, correction=editions.DOUBTED_ASSUMPTION):
         return replace(result, verdict=stats.Verdict(verdict))
 
     return mock.patch.object(stats, "analyze", analyze)
-
-
-def judge_again():
-    sweep()
-    run_jobs()
-    sweep()
 
 
 def hollow(world):
@@ -90,7 +73,7 @@ def news(world):
 def test_a_hollow_pass_is_recalled_and_its_decision_needs_review(world):
     evidence, decision = hollow(world), world.sign()
     assert world.status() == "met"
-    judge_again()
+    after_the_upgrade()
     assert (now(evidence).verdict, now(evidence).stale, world.status()) == ("pass", True, "stale")
     assert not place_evidence([world.study.pk])[0].current_for()
     decision = decision_queries.decisions().get(pk=decision.pk)
@@ -104,7 +87,7 @@ def test_a_hollow_pass_is_recalled_and_its_decision_needs_review(world):
 
 def test_pages_and_api_show_both_verdicts_and_why(world):
     evidence = hollow(world)
-    judge_again()
+    after_the_upgrade()
     for record in (evidence, evidence.analysis, world.criterion):
         page = world.pages(world.analyst).get(record.get_absolute_url()).text
         assert all(text in page for text in ("Pass", "Inconclusive", "6 of", editions.NOT_DELIVERED.text))
@@ -118,7 +101,7 @@ def test_pages_and_api_show_both_verdicts_and_why(world):
 
 def test_a_report_shows_both_verdicts_and_why(world):
     hollow(world)
-    judge_again()
+    after_the_upgrade()
     text = text_of(document(world, "vv-report").blocks)
     assert "Stale: its pass no longer stands" in text
     assert "By today's rules: Inconclusive" in text
@@ -131,7 +114,7 @@ def test_a_recalled_pass_takes_its_carried_copies_along_and_cannot_be_carried(wo
     carried = carry_forward(actor=world.analyst, evidence=evidence, reason="Only the logo changed.")
     review_evidence(actor=world.sqa, evidence=carried, decision="accept", comment="")
     assert world.status() == "met"
-    judge_again()
+    after_the_upgrade()
     assert (world.status(), now(carried).rejudgement.verdict) == ("stale", "inconclusive")
     for each in (evidence, carried):
         with pytest.raises(Conflict, match="no longer stands"):
@@ -141,7 +124,7 @@ def test_a_recalled_pass_takes_its_carried_copies_along_and_cannot_be_carried(wo
 def test_a_failure_that_passes_today_still_counts(world):
     evidence = ordinary(world, 4.3)
     with judging_today("pass"):
-        judge_again()
+        after_the_upgrade()
     assert (now(evidence).rejudgement.outcome, now(evidence).stale, world.status()) == ("differs", False, "not-met")
 
 
@@ -149,7 +132,7 @@ def test_the_authority_is_warned_of_a_pass_that_fails_today(world):
     ordinary(world)
     world.accepted()
     with judging_today("fail"):
-        judge_again()
+        after_the_upgrade()
     assert world.status() == "met"
     assert any("fails by today's rules" in warning for warning in rules.warnings(build_case(world.use)))
 
@@ -157,7 +140,7 @@ def test_the_authority_is_warned_of_a_pass_that_fails_today(world):
 def test_the_luck_of_other_random_numbers_recalls_nothing(world):
     evidence = ordinary(world)
     with judging_today("fail", editions.STABLE_STREAMS):
-        judge_again()
+        after_the_upgrade()
     assert (now(evidence).rejudgement.outcome, world.status()) == ("chance", "met")
 
 
@@ -167,10 +150,14 @@ def test_a_fault_of_the_machine_fails_the_job_and_recalls_nothing(world, monkeyp
     if fault == "missing file":
         files.discard(evidence.analysis.model.sha256)
     else:
-        # Only at first, so that the earlier rules could still read the file.
-        reading = mock.Mock(wraps=tables.reading._table, side_effect=[OSError(28, "No space"), *[mock.DEFAULT] * 9])
+
+        def reading(path, scratch, context, real=tables.reading._table):
+            if context.rules.edition == editions.CURRENT:  # So that the earlier rules could still read the file.
+                raise OSError(28, "No space")
+            return real(path, scratch, context)
+
         monkeypatch.setattr(tables.reading, "_table", reading)
-    judge_again()
+    after_the_upgrade()
     assert (now(evidence).rejudgement.job.status, world.status()) == ("failed", "met")
     assert "could not be judged again" in world.pages(world.lead).get(evidence.get_absolute_url()).text
     (told,) = news(world)
@@ -190,29 +177,50 @@ def test_a_new_analysis_of_a_misread_file_is_recalled_until_the_file_is_read_aga
     assert (run.obstacle, run.datasets) == ("", {"data": corrected})
 
 
+def test_a_file_is_read_once_however_many_results_rest_on_it(world):
+    with before_the_upgrade():
+        misread = world.new_dataset(FIRE_TEST)
+        recalled = [world.analyse(data=misread, **MISREAD).evidence for _ in range(2)]
+    standing = [ordinary(world) for _ in range(2)]
+    with mock.patch.object(tables, "read", wraps=tables.read) as read:
+        after_the_upgrade()
+    assert [now(each).rejudgement.outcome for each in recalled + standing] == ["recalled", "recalled", "same", "same"]
+    # The misread one also by its own rules, for its lines and for what those lack.
+    assert sorted(call.kwargs["edition"] for call in read.call_args_list) == [1, 2, 2]
+
+
+def test_a_result_on_a_superseded_dataset_is_judged_again_from_its_file(world):
+    with before_the_upgrade():
+        misread = world.new_dataset(FIRE_TEST)
+        evidence = world.analyse(data=misread, **MISREAD).evidence
+    world.new_dataset(supersedes=misread)
+    after_the_upgrade()
+    assert (misread.rereading, now(evidence).rejudgement.misread) == (None, [misread.pk])
+
+
 def test_a_batch_is_queued_a_few_at_a_time_and_told_once(world):
-    for _ in range(rejudging.MOST_PENDING + 2):
+    for _ in range(backlogs.MOST_PENDING + 2):
         ordinary(world)
     with judging_today("inconclusive"):
         sweep()
         while queued := list(Job.objects.filter(status="queued")):
-            assert (len(queued) <= rejudging.MOST_PENDING, news(world)) == (True, [])
+            assert (len(queued) <= backlogs.MOST_PENDING, news(world)) == (True, [])
             run_job(queued[0].pk)
             sweep()
     sweep()
     (told,) = news(world)
-    assert f"{rejudging.MOST_PENDING + 2} passes no longer stand" in told.text
+    assert f"{backlogs.MOST_PENDING + 2} passes no longer stand" in told.text
 
 
 def test_results_that_stand_trouble_nobody_and_then_cost_one_query(world, django_assert_num_queries):
     evidence = ordinary(world)
     fresh = world.analyse(model=world.new_dataset())
     case = build_case(world.use)
-    judge_again()
+    after_the_upgrade()
     assert (now(evidence).rejudgement.outcome, now(fresh.evidence).rejudgement) == ("same", None)
     assert (news(world), build_case(world.use)) == ([], case)
     with django_assert_num_queries(1):
-        rejudging.judge_stored_results()
+        rejudging.BACKLOG.sweep()
 
 
 def test_a_recall_blocks_only_the_countersignature_of_a_case_that_it_touches(world):
@@ -226,7 +234,7 @@ def test_a_recall_blocks_only_the_countersignature_of_a_case_that_it_touches(wor
     untouched = world.sign()
     world.use = first_use
     touched = world.sign()
-    judge_again()
+    after_the_upgrade()
     assert countersign(decision=untouched, **proof).completed_at
     with pytest.raises(Conflict, match="has changed"):
         countersign(decision=touched, **proof)
@@ -234,7 +242,7 @@ def test_a_recall_blocks_only_the_countersignature_of_a_case_that_it_touches(wor
 
 def test_a_recall_cannot_be_undone_unseen(world):
     hollow(world)
-    judge_again()
+    after_the_upgrade()
     verify_site()
     Rejudgement.objects.update(outcome="same")
     with pytest.raises(Break, match="the outcome of rejudgement"):
@@ -249,7 +257,7 @@ def test_the_number_of_queries_does_not_grow_with_the_recalls(world):
     def counts(more):
         for _ in range(more):
             hollow(world)
-        judge_again()
+        after_the_upgrade()
         for client, url in visits:
             client.get(url)
             with CaptureQueriesContext(connection) as asked:
