@@ -41,6 +41,28 @@ def test_a_question_names_its_flag_and_exits_with_2(run):
     assert (result.exit_code, "--decimal-mark" in result.output) == (2, True)
 
 
+def test_lines_shows_how_each_line_was_taken_and_the_gaps(run):
+    content = "Trial \x1b[31mthree\n\nrun\twait\n" + "".join(f"{n}\t{n / 4}\n" for n in range(1, 101))
+    shown = run(content, "--lines").output.splitlines()
+    assert shown[:4] == [
+        "    1  left out  | Trial  [31mthree",
+        "    2  blank     |",
+        "    3  names     | run -> wait",
+        "    4  data      | 1 -> 0.25",
+    ]
+    assert {"    :  71 lines not shown", "  103  data      | 100 -> 25.0", "100 rows, 2 columns"} <= set(shown)
+    assert json.loads(run(content, "--lines", "--json").output)["file_lines"][2]["taken_as"] == "names"
+    assert "file_lines" not in json.loads(run(content, "--json").output)
+
+
+def test_lines_are_shown_beside_a_refusal(run):
+    content = "a,b\n1,2\n3,4\n5,6,7\n8,9\n"
+    assert "add --lines" in run(content).stderr
+    result = run(content, "--lines")
+    assert (result.exit_code, "| 5,6,7" in result.stdout, "ine 4" in result.stderr) == (2, True, True)
+    assert len(json.loads(run(content, "--lines", "--json").stdout)["file_lines"]) == 5
+
+
 def test_it_loads_neither_scipy_nor_django(tmp_path):
     (tmp_path / "runs").write_text("x\n1\n")
     command = [sys.executable, "-X", "importtime", "-m", "vva", "table", tmp_path / "runs"]
