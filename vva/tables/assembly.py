@@ -6,9 +6,10 @@ import polars as pl
 
 from vva import wording
 from vva.errors import InputError
-from vva.tables import fill_values, indexes, units
+from vva.tables import fill_values, indexes, naming, units
 from vva.tables.context import Context, excerpt
 from vva.tables.conversion import Converter
+from vva.tables.formats import percent_cells
 from vva.tables.grid import Column, Grid
 from vva.tables.table import Table, match_name
 
@@ -30,7 +31,10 @@ def assemble(grid: Grid, context: Context, *, is_one_of_several: bool = False) -
         replace(column, name=name, unit=_unit(column, stated.get(column.name)))
         for column, name in zip(columns, names, strict=True)
     ]
-    drafts = Converter(grid.lines, context).convert(columns, _text_columns(names, context))
+    as_text = _text_columns(names, context)
+    if context.sheets:
+        columns = percent_cells.as_shown(columns, grid, as_text, context)
+    drafts = Converter(grid.lines, context).convert(columns, as_text)
     values = [draft.cells if draft.values is None else draft.values for draft in drafts]
     unit_of = {d.column.name: d.unit for d, v in zip(drafts, values, strict=True) if d.unit and v.dtype != pl.String}
     if from_names := [f"{unit} for {excerpt(name)}" for name, unit in stated.items() if unit_of.get(name) == unit]:
@@ -81,16 +85,7 @@ def _without_spacers(columns: list[Column], context: Context) -> list[Column]:
 
 
 def _unique_names(written: list[str], context: Context) -> list[str]:
-    names, taken, copies = [], set(written), dict.fromkeys(written, 0)
-    for position, name in enumerate(written, 1):
-        copies[name] += 1
-        stem = name or f"column {position}"
-        given, number = stem, max(2, copies[name]) if name else 2
-        if not name or copies[name] > 1:
-            while given in taken:
-                given, number = f"{stem} ({number})", number + 1
-        names.append(given)
-        taken.add(given)
+    names = naming.made_unique(written)
     changed = [excerpt(given) for name, given in zip(written, names, strict=True) if name != given]
     if changed and any(written):
         context.notes.append(f"Named the columns whose names are blank or repeated: {wording.listing(changed)}.")

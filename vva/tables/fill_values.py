@@ -12,7 +12,8 @@ from vva import wording
 from vva.errors import InputError
 
 OPTION, ALL_REAL = "fill_values", "none"
-NINES = re.compile(r"-9\.9+|-?9{2,}(?:\.9+)?")
+# With 00 behind it, a code has been shown in percent format.
+NINES = re.compile(r"-9\.9+|-9{3,}00|-?9{2,}(?:\.9+)?")
 # Of well logs, weather files and data loggers, and the ends of the integer types.
 OTHER_CODES = frozenset(
     {-999.25, -9998, -9900, -8888, -7777, -7999, -6999, 7999, 6999, -888, -777}

@@ -1,19 +1,32 @@
-"""Write one sheet's rows as lines of JSON. Run as a script, in a process of its own.
+"""Write what is to know of one sheet, and then its rows, as lines of JSON.
 
-Calamine lays a sheet out in full before anything can be asked of it, and ends the process if memory runs out. Two cells
-in opposite corners are enough for that, so it runs here, under a cap. To start quickly, this file imports nothing
-of the package.
+This is run as a script, in a process of its own. Calamine lays a sheet out in full before anything can be asked of it,
+and ends the process if memory runs out. Two cells in opposite corners are enough for that, so it runs here, under a
+cap. To start quickly, this file imports nothing of the package but the scans.
 """
 
 import datetime
 import json
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+if __name__ == "__main__":
+    # A bare package, since the real one imports polars, which reserves more memory than the cap allows.
+    sys.modules["vva.tables"] = ModuleType("vva.tables")
+    sys.modules["vva.tables"].__path__ = [str(Path(__file__).parents[1])]
+    sys.modules["vva"] = ModuleType("vva")
+    sys.modules["vva"].__path__ = [str(Path(__file__).parents[2])]
+
+from vva.tables.formats.sheet_scans import scan
+from vva.tables.formats.sheet_scans.findings import Findings
+from vva.tables.formats.sheet_scans.number_formats import shows_percent
 
 
 def cap(memory: int, seconds: int) -> None:
@@ -54,6 +67,63 @@ def choose(book: CalamineWorkbook, names: list[str], wanted: str | None) -> str 
     return next(with_data, None) or max(visible, key=lambda name: book.get_sheet_by_name(name).height, default=None)
 
 
+def rows_of(sheet: CalamineSheet) -> Iterable[tuple[int, list[Any]]]:
+    return enumerate(sheet.iter_rows() if sheet.height else (), 1)
+
+
+def spans(ranges: list[range], first: int, last: int) -> list[list[int]]:
+    """The first and the last of each unbroken stretch, within those bounds."""
+    joined: list[list[int]] = []
+    for each in sorted(ranges, key=lambda each: each.start):
+        start, end = max(each.start, first), min(each.stop - 1, last)
+        if start <= end and joined and start <= joined[-1][1] + 1:
+            joined[-1][1] = max(end, joined[-1][1])
+        elif start <= end:
+            joined.append([start, end])
+    return joined
+
+
+def errors(sheet: CalamineSheet, found: Findings) -> list[tuple[int, int, str, bool]]:
+    """Each error, with whether calamine gives a value for it or loses its whole row."""
+    misread, offset = set(), (sheet.start or (0, 0))[1]
+    for number, row in rows_of(sheet) if found.errors else ():
+        for column in found.errors.get(number, ()):
+            if row.count("") == len(row) or (0 <= column - offset < len(row) and row[column - offset] != ""):
+                misread.add((number, column))
+    return [(row, at, error, (row, at) in misread) for row, held in found.errors.items() for at, error in held.items()]
+
+
+def described(sheet: CalamineSheet, found: Findings) -> dict[str, object]:
+    (top, left), (bottom, right) = sheet.start or (0, 0), sheet.end or (-1, -1)
+    merged = [(first[0] + 1, first[1], last[0] + 1, last[1]) for first, last in sheet.merged_cell_ranges or ()]
+    return {
+        "errors": errors(sheet, found),
+        "uncalculated": found.uncalculated,
+        "trusted_zeros": found.trusted_zeros,
+        "hidden_rows": spans(found.hidden_rows, top + 1, bottom + 1),
+        "hidden_columns": spans(found.hidden_columns, left, right),
+        "merged": merged or found.merged,
+    }
+
+
+def write_rows(sheet: CalamineSheet, found: Findings) -> None:
+    """A number in percent format stands in a list of its own."""
+    offset, written = (sheet.start or (0, 0))[1], 0
+    for number, row in rows_of(sheet):
+        if row.count("") < len(row):
+            for column, code in found.percent_formats.get(number, {}).items():
+                value = row[at] if 0 <= (at := column - offset) < len(row) else None
+                if isinstance(value, int | float) and not isinstance(value, bool) and shows_percent(code, value):
+                    row[at] = [value]
+            while row[-1] == "":
+                row.pop()
+            print(json.dumps([number, *map(spelt, row)]))
+            written = number
+    # Calamine leaves these cells empty, but their rows are rows all the same.
+    if (furthest := max([*found.errors, *(formula.row for formula in found.uncalculated)], default=0)) > written:
+        print(json.dumps([furthest]))
+
+
 def main(request: dict[str, Any]) -> None:
     cap(request["memory"], request["seconds"])
     try:
@@ -68,12 +138,17 @@ def main(request: dict[str, Any]) -> None:
         print(json.dumps({"sheets": names}))
         return
     sheet = book.get_sheet_by_name(name)
-    print(json.dumps({"sheets": names, "sheet": name}))
-    for number, row in enumerate(sheet.iter_rows() if sheet.height else (), 1):
-        if row.count("") < len(row):
-            while row[-1] == "":
-                row.pop()
-            print(json.dumps([number, *map(spelt, row)]))
+    about: dict[str, object] = {"sheets": names, "sheet": name, "first_column": (sheet.start or (0, 0))[1]}
+    try:
+        found = scan(Path(request["path"]), name, book.sheet_names.index(name))
+        found.check_bounds()
+    except MemoryError:
+        raise
+    except Exception as error:
+        # Whether that matters is for the edition of the rules to say.
+        found, about["unscanned"] = Findings(), str(error)[:200] or type(error).__name__
+    print(json.dumps(about | described(sheet, found)))
+    write_rows(sheet, found)
 
 
 if __name__ == "__main__":

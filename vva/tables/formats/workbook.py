@@ -1,4 +1,4 @@
-"""Workbooks: xlsx, xls and ods."""
+"""Workbooks: xlsx, xlsb, xls and ods."""
 
 import json
 import os
@@ -14,6 +14,8 @@ from vva.errors import InputError
 from vva.tables.cells import TYPED, Record, tidy
 from vva.tables.columns import EXACT_INTEGERS
 from vva.tables.context import Context, excerpt
+from vva.tables.formats.odd_cells import OddCells
+from vva.tables.formats.percent_cells import PERCENT
 from vva.tables.grid import Source
 from vva.tables.limits import MEGABYTE, size
 from vva.tables.splitting import last_lines
@@ -39,16 +41,25 @@ def source(path: Path, scratch: Path, context: Context) -> Source:
     said = f"Read the sheet {excerpt(about['sheet'])}. The workbook has {wording.quoted(context.sheets)}."
     context.settle("sheet", about["sheet"], said if len(context.sheets) > 1 else None)
 
-    def records() -> Iterator[Record]:
+    odd = OddCells(about, context)
+
+    def as_saved() -> Iterator[Record]:
         with rows.open(encoding="ascii") as file:
             file.readline()
             yield from _records(file, 1, context)
 
+    def records() -> Iterator[Record]:
+        return odd.changed(as_saved()) if odd.changes else as_saved()
+
+    def ending_as_saved() -> Iterator[Record]:
+        return _records((line for line in last_lines(rows) if line.startswith("[")), None, context)
+
     def ending() -> list[Record]:
-        return list(_records((line for line in last_lines(rows) if line.startswith("[")), None, context))
+        return list(odd.changed(ending_as_saved()))
 
     context.marks.from_start = lambda: map(_as_line, records())
     context.marks.at_end = lambda: list(map(_as_line, ending()))
+    odd.settle(as_saved, ending_as_saved)
     return Source.of(records, context, ending=ending)
 
 
@@ -69,9 +80,11 @@ def _as_line(row: Record) -> tuple[int, str]:
     return row.line, "\t".join(map(tidy, row.cells))
 
 
-def _text(value: str | float) -> str:
+def _text(value: str | float | list[float]) -> str:
     if isinstance(value, str):
         return tidy(value)
+    if isinstance(value, list):
+        return _text(value[0]).removesuffix(TYPED) + PERCENT
     if isinstance(value, int) or (value.is_integer() and abs(value) < EXACT_INTEGERS):
         return str(int(value))
     return repr(value) + TYPED
