@@ -1,13 +1,13 @@
 """Decide what each column holds, and convert it. One column may settle the decimal mark or date order of another."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
-from vva import wording
+from vva import editions, wording
 from vva.errors import InputError
-from vva.tables import dates, durations, frames, numerals
+from vva.tables import dates, durations, frames, lists, numerals, strays
 from vva.tables.cells import MISSING_AMONG_VALUES, PLAINLY_MISSING, TYPED, is_missing, is_value, tidy
 from vva.tables.columns import EXACT_INTEGERS, Kind
 from vva.tables.context import Context, excerpt
@@ -17,6 +17,7 @@ from vva.tables.options import Clock, DateOrder, DecimalMark
 SAMPLE = 200
 GAP = f"(?i)^(?:{'|'.join(map(pl.escape_regex, sorted(MISSING_AMONG_VALUES)))})$"
 CALLED: dict[Kind, str] = {"number": "a number", "datetime": "a date", "duration": "a duration"}
+WRITE_PLAINLY = "If each cell is one value, write it in a plainer form in the file"
 MARK_SAID = {
     "comma": "Read the comma as the decimal mark, and any point as grouping thousands,",
     "point": "Read the point as the decimal mark, and any comma as grouping thousands,",
@@ -34,6 +35,9 @@ class Draft:
     stray: str | None = None
     numbers: numerals.Numerals | None = None
     moments: dates.Dates | None = None
+    # The column read as bare numbers. `numbers` then holds only one cell, which speaks for the rest.
+    plain: pl.Series | None = None
+    misfits: strays.Strays | None = None
 
 
 class Converter:
@@ -44,6 +48,10 @@ class Converter:
         self.remarks: dict[str, list[str]] = defaultdict(list)
         self.chosen: dict[str, set[str]] = defaultdict(set)
         self.marks_matter = False
+        # The options that the user has set, and that some column could not be read without.
+        self.needed: set[str] = set()
+        # The columns that another value of such an option would cure.
+        self.thwarted: list[tuple[Draft, str, str]] = []
 
     def convert(self, columns: list[Column], as_text: set[str]) -> list[Draft]:
         wordy = {column.name for column in columns if self._holds_words(column.cells)}
@@ -51,9 +59,11 @@ class Converter:
         self.marks_matter = (
             self.context.used.get("separator") == "semicolon"
             or self.options.decimal_mark == "comma"
+            or any("," in (column.witness or "") for column in columns)
             or any(cells.str.contains(",", literal=True).any() for cells in others)
         )
         drafts = [self._verbatim(c) if c.name in as_text else self._draft(c, c.name in wordy) for c in columns]
+        self._set_lists_aside([draft for draft in drafts if draft.numbers])
         marks = {mark for draft in drafts if draft.numbers for mark in draft.numbers.evidence}
         orders = {best[0] for d in drafts if d.moments and len(best := d.moments.best()) == 1}
         for draft in drafts:
@@ -61,8 +71,10 @@ class Converter:
                 self._settle_numbers(draft, draft.numbers, marks)
             elif draft.moments:
                 self._settle_dates(draft, draft.moments, orders)
+        self._advise(drafts)
         for remark, names in self.remarks.items():
-            self.context.notes.append(f"{remark} in {wording.listing(map(excerpt, names))}.")
+            if names:
+                self.context.notes.append(f"{remark} in {wording.listing(map(excerpt, names))}.")
         for option, values in self.chosen.items():
             if len(values) == 1:
                 self.context.settle(option, values.pop())
@@ -84,14 +96,15 @@ class Converter:
     def _draft(self, column: Column, holds_words: bool) -> Draft:
         draft = Draft(column, column.cells, unit=column.unit)
         if column.cells.dtype != pl.String:
-            self._keep(draft, column.cells)
+            self._take_plain(draft, column.cells, column.witness if self.marks_matter else None)
             return draft
         if holds_words:
             self._as_text(draft)
             return draft
         if self.gaps:
             draft.cells = _without(draft.cells, draft.cells.str.strip_chars_end(TYPED).is_in(self.gaps))
-        plain = draft.cells.cast(pl.Float64, strict=False)
+        mark = numerals.likely_mark(draft.cells) if self.marks_matter else "point"
+        plain = numerals.plainly(draft.cells, mark)
         odd = draft.cells.filter(plain.is_null() | plain.is_nan()).drop_nulls()
         is_gap = odd.str.contains(GAP)
         gaps = odd.filter(is_gap).unique().sort().to_list()
@@ -102,6 +115,10 @@ class Converter:
             self._as_text(draft)
         elif is_gap.all() and not self.marks_matter:
             self._keep(draft, _exact(plain, draft.cells))
+        elif is_gap.all() and (
+            not (witness := numerals.witness(draft.cells, plain, mark)) or self.options.decimal_mark in (None, mark)
+        ):
+            self._take_plain(draft, plain if witness else _exact(plain, draft.cells), witness)
         else:
             self._interpret(draft)
         unusual = [gap for gap in gaps if gap not in PLAINLY_MISSING and "nan" not in gap.lower()]
@@ -109,32 +126,82 @@ class Converter:
             self._remark(f"Counted {wording.quoted(unusual)} as missing", draft)
         return draft
 
+    def _take_plain(self, draft: Draft, values: pl.Series, witness: str | None) -> None:
+        if witness:
+            draft.plain, draft.numbers = values, self._as_told(numerals.parse(pl.Series([witness])))
+        else:
+            self._keep(draft, values)
+
+    def _as_told(self, numbers: numerals.Numerals) -> numerals.Numerals:
+        """The numbers by the user's decimal mark alone, if there is one."""
+        if not (mark := self.options.decimal_mark):
+            return numbers
+        if numbers.evidence == {mark}:
+            self.needed.add("decimal_mark")
+        return replace(numbers, readings=dict.fromkeys(numbers.readings, numbers.readings[mark]))
+
     def _interpret(self, draft: Draft) -> None:
         cells, present = draft.cells, draft.cells.count()
         if moments := dates.parse_iso(cells):
             draft.moments = moments
             return
-        numbers = numerals.parse(cells, draft.unit)
-        if mark := self.options.decimal_mark:
-            numbers.readings = dict.fromkeys(numbers.readings, numbers.readings[mark])
+        either = numerals.parse(cells, draft.unit)
+        numbers = self._as_told(either)
         readable: dict[Kind, pl.Series] = {"number": numbers.readable}
         if readable["number"].sum() == present:
-            draft.numbers = numbers
+            if not self._holds_lists(draft, lists.among_numbers(cells, numbers)):
+                draft.numbers = numbers
             return
         moments = dates.parse(cells)
         orders = [self.options.date_order] if self.options.date_order else moments.best()
         readable["datetime"] = moments.readings[orders[0]].is_not_null()
         if readable["datetime"].sum() == present:
-            draft.moments = moments
+            if not self._holds_lists(draft, lists.among_dates(cells)):
+                draft.moments = moments
+                self.needed.update(["date_order"] * (len(moments.best()) == 1))
             return
         readable["duration"] = durations.parse(cells, "hours-minutes").is_not_null()
         if readable["duration"].sum() == present:
-            self._settle_durations(draft)
+            if not self._holds_lists(draft, lists.among_durations(cells)):
+                self._settle_durations(draft)
             return
         kind = max(readable, key=lambda each: readable[each].sum())
-        if 2 * readable[kind].sum() >= present:
-            self._report_strays(draft, kind, cells.is_not_null() & ~readable[kind])
+        marks = [mark for mark, values in either.readings.items() if values.count() == present]
+        if marks and not lists.among_numbers(cells, either).any():
+            self.thwarted.append((draft, "decimal_mark", marks[0]))
+            self._report_strays(draft, "number", readable["number"])
+        elif moments.readings[order := moments.best()[0]].count() == present and not lists.among_dates(cells).any():
+            self.thwarted.append((draft, "date_order", order))
+            self._report_strays(draft, "datetime", readable["datetime"])
+        elif 2 * readable[kind].sum() >= present:
+            self._report_strays(draft, kind, readable[kind])
         self._as_text(draft)
+
+    def _holds_lists(self, draft: Draft, among: pl.Series, cure: str = WRITE_PLAINLY) -> bool:
+        """Keep the column as text if any of its cells is marked."""
+        if not among.any() or not self.context.rules.corrects(editions.LISTS_IN_CELLS):
+            return False
+        for names in self.remarks.values():
+            if draft.column.name in names:
+                names.remove(draft.column.name)
+        draft.stray = f"{self._first(draft, among)}, which may be a list, a range or a label"
+        draft.misfits, draft.numbers = strays.Strays(draft.cells, among, cure), None
+        self._as_text(draft)
+        return True
+
+    def _set_lists_aside(self, drafts: list[Draft]) -> None:
+        """Where other columns have decimal points, '1,2' is a pair. Where they have commas, '100,200,300' is a list."""
+        found = [(draft, draft.numbers, draft.numbers.evidence) for draft in drafts if draft.numbers]
+        commas = [(draft, numbers) for draft, numbers, marks in found if marks == {"comma"}]
+        if not commas:
+            return
+        points = [(draft, numbers) for draft, numbers, marks in found if marks == {"point"}]
+        decimals = sum(numbers.bare.str.contains(r"\.[0-9]").any() for _, numbers in points)
+        are_pairs = decimals >= len(commas) and self.context.used.get("separator") != "semicolon"
+        for draft, numbers in commas if are_pairs else points:
+            if draft.cells.dtype == pl.String and not numbers.unit:
+                among = draft.cells.str.contains(lists.PAIR if are_pairs else lists.SEVERAL_COMMAS).fill_null(False)
+                self._holds_lists(draft, among, "If each cell is one number, give all columns the same decimal mark")
 
     def _as_text(self, draft: Draft) -> None:
         text = draft.column.cells
@@ -150,15 +217,32 @@ class Converter:
             self._remark(f"Counted {wording.quoted(gaps)} as missing", draft)
         draft.values = _without(text, text.is_in(gaps)) if gaps else text
 
-    def _report_strays(self, draft: Draft, kind: Kind, strays: pl.Series) -> None:
-        count = int(strays.sum())
+    def _report_strays(self, draft: Draft, kind: Kind, readable: pl.Series) -> None:
+        among = draft.cells.is_not_null() & ~readable
+        count = int(among.sum())
         others = f", nor {'is' if count == 2 else 'are'} {wording.count(count - 1, 'other cell')}" if count > 1 else ""
-        unlike = " like the others" if is_value(tidy(draft.cells[strays.arg_true()[0]])) else ""
-        draft.stray = (
-            f"{self._first(draft, strays)}, which is not {CALLED[kind]}{unlike}{others}. "
-            "Correct the file, or list the spelling under the option missing"
-        )
-        self.context.notes.append(f"Kept {excerpt(draft.column.name)} as text: {draft.stray}.")
+        unlike = " like the others" if readable.any() and is_value(tidy(draft.cells[among.arg_true()[0]])) else ""
+        draft.stray = f"{self._first(draft, among)}, which is not {CALLED[kind]}{unlike}{others}"
+        draft.misfits = strays.Strays(draft.cells, among)
+
+    def _advise(self, drafts: list[Draft]) -> None:
+        """Last of all, since the cure for one column depends on the others."""
+        for draft, option, value in self.thwarted:
+            cure = f"The option {option} is {getattr(self.options, option)}, "
+            if option in self.needed:
+                cure += "as other columns need it. Correct the file, so that all columns are written alike"
+            else:
+                cure += f"which does not fit. Set {option} to {value}"
+            draft.misfits = draft.misfits and replace(draft.misfits, cure=cure)
+        trimming = None
+        if "header_line" in self.context.used and all(draft.column.lines is None for draft in drafts):
+            unexplained = [draft.misfits for draft in drafts if draft.misfits and not draft.misfits.cure]
+            values = [draft.values for draft in drafts if draft.values is not None and draft.values.dtype != pl.String]
+            trimming = strays.trimming(unexplained, values, self.lines, self.context)
+        for draft in drafts:
+            if draft.misfits:
+                draft.stray = f"{draft.stray}. {strays.advice(draft.misfits, trimming, self.context)}"
+                self.context.notes.append(f"Kept {excerpt(draft.column.name)} as text: {draft.stray}.")
 
     def _first(self, draft: Draft, among: pl.Series) -> str:
         row = among.arg_true()[0]
@@ -206,10 +290,17 @@ class Converter:
         if not marks and not has_commas:
             marks = {"point"}
         is_far_fetched = not own and not has_commas and marks == {"comma"} and separator == "comma"
+        if draft.plain is not None and ambiguous.any() and marks != {"comma" if has_commas else "point"}:
+            # The mark groups thousands, or is in doubt: every cell is needed after all.
+            draft.plain = None
+            self._settle_numbers(draft, numerals.parse(draft.cells, draft.unit), elsewhere)
+            return
         if ambiguous.any() and (len(marks) != 1 or is_far_fetched):
             doubt = "in which the mark may be decimal or may group thousands"
             raise self._question(draft, ambiguous, "decimal_mark", doubt, "point or comma")
         mark: DecimalMark = "comma" if marks == {"comma"} else "point"
+        if draft.plain is None and (doubted := lists.in_doubt(numbers)).any():
+            self._settle_groups(draft, doubted, mark)
         is_guess = ambiguous.any() and not own
         if len(own) > 1:
             self.chosen["decimal_mark"] |= own
@@ -223,7 +314,18 @@ class Converter:
         for remark in numbers.remarks:
             self._remark(remark, draft)
         draft.unit = numbers.unit or draft.unit
-        self._keep(draft, _exact(numbers.values(mark), numbers.bare.str.replace_all("[' ]", "")))
+        if draft.plain is None:
+            self._keep(draft, _exact(numbers.values(mark), numbers.bare.str.replace_all("[' ]", "")))
+        else:
+            self._keep(draft, draft.plain)
+
+    def _settle_groups(self, draft: Draft, doubted: pl.Series, mark: DecimalMark) -> None:
+        if self.options.decimal_mark:
+            self.chosen["decimal_mark"].add(mark)
+        elif self.context.rules.corrects(editions.LISTS_IN_CELLS):
+            doubt = "which may be a list, or one number with its thousands grouped"
+            answers = f"{mark} if it is a number, or name the column under text_columns"
+            raise self._question(draft, doubted, "decimal_mark", doubt, answers)
 
     def _settle_dates(self, draft: Draft, moments: dates.Dates, elsewhere: set[DateOrder]) -> None:
         orders = [self.options.date_order] if self.options.date_order else moments.best()

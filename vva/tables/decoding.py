@@ -3,9 +3,9 @@
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from vva.tables.context import Context
 
 # Small enough to stay in the processor's cache while it is looked over several times.
 CHUNK = 256 * 1024
+# A smaller file is recoded in no time.
+LARGE = 4 * 1024**2
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -25,6 +27,16 @@ CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp125
 NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[À-ÿ]{3}|[a-zA-Z][£¥¯³¹¼½¾¿ŒŸ][a-zA-Z]|[ƒ†‡ˆ‹˜›¤¦¨¬¸]")
 
 
+class Part(NamedTuple):
+    """One chunk of a file."""
+
+    offset: int
+    lines_before: int
+    is_ascii: bool
+    has_quotes: bool
+    has_points: bool
+
+
 @dataclass
 class Text:
     """A UTF-8 file, and what one pass over it shows."""
@@ -33,13 +45,19 @@ class Text:
     lines: int = 0
     # No line is longer than this.
     line_bound: int = 0
-    has_quotes: bool = False
     has_lone_returns: bool = False
     nul_line: int | None = None
     is_utf8: bool = True
+    parts: list[Part] = field(default_factory=list)
+    # The encoding of a large file that was left as it is, since all but its first chunk is ASCII.
+    code_page: str | None = None
+
+    @property
+    def has_quotes(self) -> bool:
+        return any(part.has_quotes for part in self.parts)
 
     def open(self) -> TextIO:
-        return self.path.open(encoding="utf-8-sig")
+        return self.path.open(encoding=self.code_page or "utf-8-sig")
 
 
 def chunks(path: Path) -> Iterator[bytes]:
@@ -51,9 +69,11 @@ def chunks(path: Path) -> Iterator[bytes]:
 
 def survey(path: Path) -> Text:
     text, decoder = Text(path), codecs.getincrementaldecoder("utf-8")()
-    unfinished = 0
+    unfinished = offset = 0
     for chunk in chunks(path):
-        if text.is_utf8 and (not chunk.isascii() or decoder.getstate()[0]):
+        text.parts.append(Part(offset, text.lines, chunk.isascii(), b'"' in chunk, b"." in chunk))
+        offset += len(chunk)
+        if text.is_utf8 and (not text.parts[-1].is_ascii or decoder.getstate()[0]):
             try:
                 decoder.decode(chunk)
             except UnicodeDecodeError:
@@ -63,7 +83,6 @@ def survey(path: Path) -> Text:
         codes = np.frombuffer(chunk, np.uint8)
         ends = codes == ord("\n")
         text.lines += int(np.count_nonzero(ends))
-        text.has_quotes = text.has_quotes or b'"' in chunk
         if b"\r" in chunk and (chunk.endswith(b"\r") or ((codes[:-1] == ord("\r")) > ends[1:]).any()):
             text.has_lone_returns = True
         text.line_bound = max(text.line_bound, unfinished + len(chunk))
@@ -78,7 +97,9 @@ def decode(path: Path, scratch: Path, context: Context) -> Text:
     encoding = context.options.encoding or _guess(text)
     is_utf8 = codecs.lookup(encoding).name in ("utf-8", "utf-8-sig")
     context.settle("encoding", encoding, None if is_utf8 else f"Read the text as {encoding}, since it is not UTF-8.")
-    if not (is_utf8 and text.is_utf8) or text.has_lone_returns:
+    if _has_accents_only_at_the_top(text, encoding):
+        text.code_page = encoding
+    elif not (is_utf8 and text.is_utf8) or text.has_lone_returns:
         text = survey(_recode(path, scratch / "decoded", encoding))
     if text.nul_line:
         raise InputError(
@@ -86,6 +107,15 @@ def decode(path: Path, scratch: Path, context: Context) -> Text:
             parameter="encoding",
         )
     return text
+
+
+def _has_accents_only_at_the_top(text: Text, encoding: str) -> bool:
+    extends_ascii = codecs.lookup(encoding).name in (*CODE_PAGES, "iso8859-1")
+    if not extends_ascii or text.has_lone_returns or text.path.stat().st_size < LARGE:
+        return False
+    with text.path.open("rb") as file:
+        top = (file.read(text.parts[1].offset) + file.read(4)).decode(encoding, errors="replace")
+    return "\ufffd" not in top and all(part.is_ascii for part in text.parts[1:])
 
 
 def _guess(text: Text) -> str:
@@ -99,17 +129,17 @@ def _guess(text: Text) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if text.is_utf8 or start.startswith(codecs.BOM_UTF8):
         return "utf-8"
-    return "latin-1" if text.nul_line else _code_page(text.path)
+    return "latin-1" if text.nul_line else _code_page(text)
 
 
-def _code_page(path: Path) -> str:
+def _code_page(text: Text) -> str:
     """Western European unless the text speaks against it: statistics of a few accents would only mislead."""
     passages: list[bytes] = []
-    for chunk in chunks(path):
-        if not chunk.isascii():
-            passages += [line[:2000] for line in chunk.splitlines() if not line.isascii()]
-        if len(passages) > 200:
-            break
+    with text.path.open("rb") as file:
+        for part in text.parts:
+            if not part.is_ascii and len(passages) <= 200:
+                file.seek(part.offset)
+                passages += [line[:2000] for line in file.read(CHUNK).splitlines() if not line.isascii()]
     # One damaged line does not make a code page of UTF-8.
     if sum("\ufffd" not in line.decode(errors="replace") for line in passages) > len(passages) / 2:
         return "utf-8"

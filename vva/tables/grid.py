@@ -64,6 +64,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     # The `spellings` of the cells as they were read, where those are known already.
     seen: pl.Series | None = None
+    # For numbers that the fast path has typed: a cell, as written, that proves the decimal mark of them all.
+    witness: str | None = None
 
     @property
     def is_empty(self) -> bool:

@@ -56,6 +56,37 @@ class Numerals:
         return self.readings[mark].fill_null(self.readings["comma" if mark == "point" else "point"])
 
 
+def plainly(cells: pl.Series, mark: DecimalMark) -> pl.Series:
+    """The cells that are bare numbers with this decimal mark or none, and null for the rest. Quicker than `parse`."""
+    if mark == "comma":
+        has_point = cells.str.contains(".", literal=True)
+        cells = cells.set(has_point.fill_null(False), None) if has_point.any() else cells
+        cells = cells.str.replace(",", ".", literal=True)
+    return cells.cast(pl.Float64, strict=False)
+
+
+def likely_mark(cells: pl.Series) -> DecimalMark:
+    return "comma" if cells.str.contains(",", literal=True).any() else "point"
+
+
+def proves(cells: pl.Series, values: pl.Series, mark: DecimalMark) -> pl.Series:
+    """Which of the cells, read `plainly` as these values, have a mark that cannot be grouping thousands."""
+    sign = MARKS[mark][0]
+    may_group = cells.str.contains(rf"^[+-]?[1-9][0-9]{{0,2}}[{sign}][0-9]{{3}}$")
+    return values.is_finite() & cells.str.contains(sign, literal=True) & ~may_group
+
+
+def witness(cells: pl.Series, values: pl.Series, mark: DecimalMark) -> str | None:
+    """Of cells that all read `plainly`, one that says as much of the decimal mark as they all do, if any has it."""
+    if (early := proves(cells.head(200), values.head(200), mark)).any():
+        return str(cells[early.arg_true()[0]])
+    marked = cells.str.contains(MARKS[mark][0], literal=True) & values.is_finite()
+    if not marked.any():
+        return None
+    proof = proves(cells, values, mark)
+    return str(cells[(proof if proof.any() else marked).arg_true()[0]])
+
+
 def parse(cells: pl.Series, stated_unit: str | None = None) -> Numerals:
     typed = cells.str.ends_with(TYPED).fill_null(False)
     found = Numerals({}, cells)
@@ -129,9 +160,13 @@ def _unit(written: str) -> str | None:
 def loosely(cells: pl.Series) -> NDArray[np.float64]:
     """The numbers in a column, by its likelier decimal mark and with NaN for the rest. For comparing, not keeping."""
     if cells.dtype == pl.String:
-        plain = cells.cast(pl.Float64, strict=False)
-        if plain.null_count() > cells.null_count():
+        mark = likely_mark(cells)
+        plain = plainly(cells, mark)
+        odd = cells.filter(plain.is_null() & cells.is_not_null())
+        if odd.str.contains(r"[\d∞]|(?i:inf)").any():
             found = parse(cells)
             plain = found.values("comma" if found.evidence == {"comma"} else "point")
+        elif mark == "comma" and not proves(cells, plain, mark).any():
+            plain = cells.str.replace(",", "", literal=True).cast(pl.Float64, strict=False)
         cells = plain
     return cells.to_numpy()
