@@ -17,8 +17,6 @@ class Correction:
     text: str
 
 
-SHORT_NAMES = Correction(2, "Under several header lines, the columns keep the short names of the first.")
-BARE_UNITS = Correction(2, "A row of units is recognised where it has C or F for degrees, or 'No.' for a counter.")
 DATA_BLOCK = Correction(2, "Names, units and data are told apart by the shape of the whole table.")
 LISTS_IN_CELLS = Correction(2, "A list in a cell is not taken for a number.")
 PERCENT_CELLS = Correction(2, "A workbook's cells in percent format are read as they are shown.")

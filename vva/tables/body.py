@@ -14,7 +14,7 @@ REPORT_ADVICE = "If this is a printed report of several tables, export the one t
 
 
 def read_body(source: Source, header: Header, context: Context) -> Grid:
-    width, named, last = len(header.names), reach(header.names), context.options.last_line
+    width, named, last = len(header.names), reach(header.names), header.last or context.options.last_line
     collector = Collector(context, width)
     empty, comments, rules, short, multiline = (array("q") for _ in range(5))
     misfits: list[Record] = []
@@ -36,9 +36,9 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
             # Only a foot may be of another width.
             misfits.append(record)
             if len(misfits) > foot.MOST_ROWS or not _may_be_foot(record, header):
-                raise _misfit(misfits[0], header, source)
+                raise _misfit(misfits[0], header, latest, source, context)
         elif misfits:
-            raise _misfit(misfits[0], header, source)
+            raise _misfit(misfits[0], header, latest, source, context)
         else:
             if len(cells) < named and source.text:
                 short.append(line)
@@ -75,14 +75,20 @@ def _may_be_foot(record: Record, header: Header) -> bool:
     return not has_values or bool(foot.SUMMARY.fullmatch(record.cells[0]))
 
 
-def _misfit(record: Record, header: Header, source: Source) -> InputError:
+def _misfit(record: Record, header: Header, latest: int, source: Source, context: Context) -> InputError:
+    """`latest` is the last line that was taken as data."""
+    context.marks.taken[record.line] = "in doubt"
     cells, width = reach(record.cells), len(header.names)
     measure = f"the header on line {header.line} has" if header.line else "the other rows have"
-    advice = "Check the line, or set separator, header_line or last_line."
+    advice = "Correct the line." + " A cell that holds a comma needs quotes." * (source.separator == "comma")
+    if latest:
+        advice += f" If the table ends above it, set last_line to {latest}."
+    elif fitting := next((row for row in source.head if row.line > record.line and len(row.cells) == width), None):
+        advice += f" If the data begin below it, set first_line to {fitting.line}."
+    elif header.line:
+        advice += f" If line {header.line} is no header, set header_line to 0 and first_line to {record.line}."
     if source.separator == "spaces":
         advice += f" {REPORT_ADVICE}"
-    elif source.separator == "comma":
-        advice += " A cell that holds a comma needs quotes."
     return InputError(
         f"Line {record.line} has {wording.count(cells, 'cell')}, but {measure} {width:,}: "
         f"{excerpt(record.text)}. {advice}"

@@ -2,12 +2,18 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import takewhile
 
+from vva import editions
 from vva.errors import InputError
-from vva.tables import splitting
-from vva.tables.cells import is_comment, is_missing, is_number, is_rule, is_value, tidy
+from vva.tables import above, block, splitting
+from vva.tables.cells import Record, is_comment, is_missing, is_number, is_rule, is_value, reach, tidy
 from vva.tables.context import Context, excerpt
+from vva.tables.decoding import Text
 from vva.tables.options import Separator
+from vva.tables.sample import Sample
 
 SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t ]*', re.IGNORECASE)
 SAID = {
@@ -18,16 +24,16 @@ SAID = {
 }
 SAMPLE_LINES, SAMPLE_WIDTH, SAMPLE_CELLS = 80, 20_000, 30
 
-Sample = list[tuple[int, str]]
+Lines = list[tuple[int, str]]
 Rows = list[list[str]]
 
 
-def find_separator(lines: Sample, context: Context) -> Separator:
+def find_separator(lines: Lines, text: Text, context: Context) -> Separator:
     declared = SEP_LINE.fullmatch(lines[0][1]) if lines else None
     named = {sign: name for name, sign in splitting.SIGNS.items()} | {" ": "spaces"}
     if declared and declared[1] not in named and not context.options.separator:
         raise InputError(f"Line 1 declares the separator {excerpt(declared[1])}, which is not supported.")
-    separator = context.options.separator or (named[declared[1]] if declared else _guess(lines, context))
+    separator = context.options.separator or (named[declared[1]] if declared else _found(lines, text, context))
     said = SAID.get(separator)
     if separator == "none" and any("," in line for _, line in lines):
         said = "Read each line as one cell: its commas do not separate columns."
@@ -35,7 +41,74 @@ def find_separator(lines: Sample, context: Context) -> Separator:
     return separator
 
 
-def _guess(lines: Sample, context: Context) -> Separator:
+def _found(lines: Lines, text: Text, context: Context) -> Separator:
+    if _is_regular(lines):
+        return _guess(lines, context)
+    if context.rules.edition >= editions.DATA_BLOCK.edition:
+        return _of_block(lines, text, context)
+    # The first edition judged by the file's first lines, whatever they were.
+    then = _guess(lines, context)
+    with suppress(InputError):
+        if _of_block(lines, text, context) == then:
+            return then
+    context.rules.corrects(editions.DATA_BLOCK)
+    return then
+
+
+def _is_regular(lines: Lines) -> bool:
+    """Whether the first lines all have the same signs, so that nothing stands above or below the table."""
+    counts = {tuple(line.count(sign) for sign in splitting.SIGNS.values()) for _, line in lines}
+    return len(counts) == 1 and len(lines) >= SAMPLE_LINES and any(counts.pop()) and any(map(str.isdigit, lines[-1][1]))
+
+
+def _of_block(lines: Lines, text: Text, context: Context) -> Separator:
+    """Find the block under each separator, then judge by its lines alone and the one above it."""
+    options = context.options
+    start = max((options.header_line or 0) + 1, options.first_line or 0)
+    blocks = {
+        name: found for name in (*splitting.SIGNS, "spaces", "none") if (found := _block(name, text, start, context))
+    }
+    if not blocks:
+        return _guess(lines, context)
+    best = max(blocks.values(), key=lambda found: (not found.run.is_settings, found.run.weight))
+    over = [row.line for row in best.sample.rows if row.line < best.first.line and not row.is_comment]
+    top = options.header_line or options.first_line or (over[-1] if over else 1)
+    numbered = takewhile(lambda line: line[0] <= best.last.line, splitting.lines_of(text, context.limits))
+    own = [line for line in numbered if line[0] == top or line[0] >= max(top, start)]
+    # A sign that cuts the names as it cuts the rows outweighs one that is more frequent within the cells.
+    named = [name for name, found in blocks.items() if _is_named(found, best, context)]
+    if len(named) == 1 and named[0] not in ("spaces", "comma"):
+        return named[0]
+    guess = _guess(own, context)
+    is_rival = named and guess not in named and guess != "none" and named[0] != "spaces"
+    return named[0] if is_rival else guess
+
+
+def _block(separator: Separator, text: Text, start: int, context: Context) -> block.Block | None:
+    def records() -> Iterator[Record]:
+        # What this separator cannot make sense of ends its sample.
+        with suppress(InputError):
+            yield from splitting.records(splitting.lines_of(text, context.limits), separator, context.limits)
+
+    sample = Sample.of(records(), separator, context.options, start)
+    run = sample.longest_run()
+    if not run or (separator in splitting.SIGNS and len(run.rows[0].cells) == 1):
+        return None
+    return block.Block(sample, run, start)
+
+
+def _is_named(found: block.Block, best: block.Block, context: Context) -> bool:
+    """Whether the block covers the same lines as the best one, under a name for each of its columns."""
+    is_whole = found.first.line <= best.first.line and found.last.line >= best.last.line
+    try:
+        names = above.Reader(found, Context(context.options, context.limits)).heading(context.options.header_line).names
+    except InputError:
+        return is_whole
+    fits = names and found.reach <= len(names.cells) and 1 < reach(names.cells) <= found.width and not names.values
+    return is_whole and bool(fits)
+
+
+def _guess(lines: Lines, context: Context) -> Separator:
     first, last = context.options.header_line or 1, context.options.last_line
     wanted = [(n, line[:SAMPLE_WIDTH]) for n, line in lines if n >= first and (not last or n <= last) and tidy(line)]
     wanted = [(n, line) for n, line in wanted if not is_rule([line])]
@@ -50,7 +123,7 @@ def _guess(lines: Sample, context: Context) -> Separator:
     return best or _spaces_or_none(sample, context)
 
 
-def _spaces_do_better(sample: Sample, sign: str, score: float, context: Context) -> bool:
+def _spaces_do_better(sample: Lines, sign: str, score: float, context: Context) -> bool:
     """The sign may only occur inside the cells. Then spaces split the header as they split the rows."""
     if sign == "\t" or 2 * sum(f"{sign} " in line for _, line in sample) > len(sample):
         return False
@@ -61,12 +134,12 @@ def _spaces_do_better(sample: Sample, sign: str, score: float, context: Context)
     return _score(rows) > score and not all(is_value(line) for _, line in sample[first:])
 
 
-def _holds(sample: Sample, sign: str) -> bool:
+def _holds(sample: Lines, sign: str) -> bool:
     # Tabs that only indent or pad the lines separate nothing.
     return sign in "".join(line for _, line in sample[:1]).strip() or any(sign in line.strip() for _, line in sample)
 
 
-def _split(sample: Sample, separator: Separator, context: Context) -> Rows:
+def _split(sample: Lines, separator: Separator, context: Context) -> Rows:
     """The rows, up to any that this separator cannot make sense of."""
     rows = []
     try:
@@ -96,7 +169,7 @@ def _score(rows: Rows) -> float:
     return widths[width] / len(rows) + values
 
 
-def _comma_or_decimal_mark(lines: Sample, context: Context) -> Separator:
+def _comma_or_decimal_mark(lines: Lines, context: Context) -> Separator:
     """In '1,5' the comma may separate nothing. A header with commas says that it does."""
     lines = lines[:SAMPLE_LINES]
     start = next((at for at, (_, line) in enumerate(lines) if all(map(_fits, line.split()))), len(lines))
@@ -131,7 +204,7 @@ def _fits(cell: str) -> bool:
     return is_missing(cell) or (is_number(cell) and not cell.endswith(","))
 
 
-def _spaces_or_none(sample: Sample, context: Context) -> Separator:
+def _spaces_or_none(sample: Lines, context: Context) -> Separator:
     rows = [row for row in _split(sample, "spaces", context) if not is_comment(row)]
     with_values = [row for row in rows if any(map(is_value, row[:SAMPLE_CELLS]))]
     several = [row for row in with_values if len(row) > 1]

@@ -1,33 +1,16 @@
-"""Find the header, the units and the first row of data among a file's first rows."""
+"""Find the names, the units and the rows of data: first the block of data, then what stands above and below it."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate, groupby, pairwise
 
-from vva import editions
 from vva.errors import InputError
-from vva.tables import indexes, units
-from vva.tables.cells import (
-    COMMENT,
-    Record,
-    filled,
-    is_comment,
-    is_missing,
-    is_number,
-    is_rule,
-    is_value,
-    is_word,
-    reach,
-    tidy,
-)
+from vva.tables import above, below, naming, units
+from vva.tables.above import Heading
+from vva.tables.block import Block
+from vva.tables.cells import filled, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
-from vva.tables.splitting import split_on_spaces
-
-# Enough columns to tell a header from data.
-LOOKED_AT = 60
+from vva.tables.sample import LOOKED_AT, Row, Run, Sample
 
 
 @dataclass(frozen=True)
@@ -39,300 +22,217 @@ class Header:
     # The columns that hold numbers, dates or durations.
     value_columns: frozenset[int]
     line: int
-    aliases: tuple[str, ...] = ()
+    # Further rows of the header, by whose cells the columns can be asked for too.
+    descriptions: tuple[list[str], ...] = ()
     # The data ends on this line, where something else stands below it.
     last: int | None = None
 
 
-class Shape:
-    """The first rows, each cell seen as a value, a word or a gap."""
-
-    def __init__(self, head: list[Record], context: Context) -> None:
-        self.rules = context.rules
-        gaps = {tidy(spelling) for spelling in context.options.missing or ()}
-        self.rows = [row for row in head if not is_comment(row.cells) and not is_rule(row.cells)]
-        self.values: dict[int, set[int]] = {}
-        self.words: dict[int, set[int]] = {}
-        for row in self.rows:
-            present = [(at, tidy(cell)) for at, cell in enumerate(row.cells) if not is_missing(cell)][:LOOKED_AT]
-            self.values[row.line] = {at for at, cell in present if is_value(cell)}
-            self.words[row.line] = {at for at, cell in present if cell not in gaps} - self.values[row.line]
-        with_values = [row.line for row in self.rows if self.values[row.line]]
-        values = Counter(at for line in with_values for at in self.values[line])
-        words = Counter(at for line in with_values for at in self.words[line])
-        # A few numbers far down a column of words do not make it a column of numbers.
-        below = sum(bool(self.words[row.line]) for row in self.rows if with_values and row.line > with_values[0])
-        above = sum(bool(with_values) and row.line < with_values[0] for row in self.rows)
-        is_rare = 3 * len(with_values) < len(self.rows) and (below > len(with_values) or above > 20)
-        self.value_columns = frozenset(at for at in values if values[at] >= words[at] and not is_rare)
-
-    def is_label(self, row: Record) -> bool:
-        words, values = self.words[row.line], self.values[row.line]
-        if len(words & self.value_columns) > len(values & self.value_columns):
-            return True
-        # A title stands alone; a row of data whose numbers are missing does not, as a rule.
-        return not values and bool(words) and filled(row.cells) == 1 and len(self.value_columns | words) > 1
-
-
 def locate(source: Source, context: Context, line: int | None = None) -> Header:
-    """`line` is where a layout knows the header to be."""
-    notes = len(context.notes)
-    header = _locate(source, context, line)
-    is_guessed = line is None and context.options.header_line is None
-    short = _short_names(header, source) if is_guessed else None
-    if not short or not context.rules.corrects(editions.SHORT_NAMES):
-        return header
-    del context.notes[notes:]
-    context.left_out([row.line for row in source.head if row.line < short.line], "text above the table")
-    context.settle("header_line", short.line)
-    described = context.among(range(short.line + 1, header.end))
-    context.notes.append(
-        f"Took the column names from {context.at(short.line)}, their descriptions from {described}, and their units "
-        f"from {context.at(header.end)}."
-    )
-    return replace(header, names=[tidy(cell) for cell in short.cells], line=short.line, aliases=tuple(header.names))
-
-
-def _short_names(header: Header, source: Source) -> Record | None:
-    """The row of one-word names that tops rows of descriptions and a row of units, as CFAST writes them."""
-    if not header.units:
-        return None
-    above = {row.line: row for row in source.head if row.line <= header.line}
-    width, top = len(header.names), header.line
-    while (row := above.get(top - 1)) and filled(row.cells) == reach(row.cells) == reach(above[top].cells):
-        top -= 1
-    names, chosen = ([tidy(cell) for cell in above[line].cells if cell] for line in (top, header.line))
-    are_short = all(is_word(name) and " " not in name for name in names) and len(set(names)) == len(names)
-    describes = len(set(chosen)) < len(chosen) or 2 * sum(" " in name for name in chosen) > len(chosen)
-    fits = len(above[top].cells) == width and not is_comment(above[top].cells)
-    return above[top] if top < header.line and fits and are_short and describes else None
-
-
-def _locate(source: Source, context: Context, line: int | None) -> Header:
-    last = context.options.last_line
-    head = [row for row in source.head if not last or row.line <= last]
-    line = line if context.options.header_line is None else context.options.header_line
-    shape = Shape([row for row in head if row.line > (line or 0)], context)
-    if line is None:
-        header, start = _guess(head, shape, source)
-    else:
-        header, start = next((row for row in head if row.line == line), None), line
-        if line and not header:
-            raise InputError(f"There is no header on {context.at(line)}: it is empty.", parameter="header_line")
-        if not line:
-            # Without a header, a title is still no data.
-            guessed, above = _guess(head, shape, source)
-            start = 0 if guessed else above
-    end = header.line if header else start
-    groups = _groups(header, head) if header else None
-    titles = [row.line for row in head if row.line < end + (not header) and row is not groups]
-    context.left_out(titles, "text above the table")
-    below = [row for row in head if row.line > end and not is_rule(row.cells)]
-    data = [row for row in shape.rows if row.line > end]
-    width = _usual_width(data)
-    if not header:
+    """`line` is where a layout knows the names to be; 0 if it will give them itself."""
+    options, is_named_later = context.options, line == 0 and not context.options.header_line
+    line = line if options.header_line is None else options.header_line
+    start = max((line or 0) + 1, (options.units_line or 0) + 1, options.first_line or 0)
+    _check_order(line, context)
+    sample = Sample.of(source.records(), source.separator, options, start)
+    for option, wanted in (("header_line", line), ("units_line", options.units_line)):
+        if wanted and all(row.line != wanted for row in sample.rows):
+            raise InputError(f"There is nothing to read on {context.at(wanted)}: it is empty.", parameter=option)
+    run = sample.longest_run()
+    found = Block(sample, run, max(line or 0, options.units_line or 0) + 1) if run else None
+    heading = _heading(found, line, context) if found else _heading_of_text(sample, line, context)
+    if options.first_line:
+        context.settle("first_line", options.first_line)
+    first = options.first_line or (heading.first.line if heading else start)
+    header = _header(heading, first, sample, found, context)
+    if not header.line and not any(header.names) and not is_named_later:
         context.settle("header_line", 0, "Found no header, so the first row is data and the columns are numbered.")
-        return Header([""] * width, [], end, shape.value_columns, 0)
-    names = _names(header, width, source)
-    is_plain = header.line == 1 and not any(map(is_value, names[:LOOKED_AT])) and not is_comment(header.cells)
-    said = None if is_plain else f"Took the column names from {context.at(header.line)}."
-    context.settle("header_line", header.line, said)
-    if groups:
-        context.notes.append(f"Put the headings of {context.at(groups.line)} before the names, which repeat.")
-        headings = [tidy(cell) for cell in groups.cells] + [""] * len(names)
-        spans: Iterator[str] = accumulate(headings, lambda left, heading: heading or left)
-        names = [f"{group} {name}".strip() if name else "" for group, name in zip(spans, names, strict=False)]
-    stated = _units_row(below, shape, context)
-    if stated:
-        end, data = below[0].line, [row for row in data if row is not below[0]]
-    if _has_row_names(header, names, data):
+    if found and header.value_columns:
+        closing = [] if options.last_line else below.text_below(source.ending(), found, first, context)
+        context.left_out(closing, "text below the table")
+        header = replace(header, last=closing[0] - 1 if closing else None)
+        _mind_other_tables(found, header, context)
+    return header
+
+
+def _check_order(line: int | None, context: Context) -> None:
+    options = context.options
+    first, last = options.first_line, options.last_line
+    if first and first <= max(line or 0, options.units_line or 0):
+        raise InputError("first_line must lie below the names and the units.", parameter="first_line")
+    if first and last and last < first:
+        raise InputError("last_line must not lie above first_line.", parameter="last_line")
+    if line and line == options.units_line:
+        raise InputError("The names and the units cannot be on the same line.", parameter="units_line")
+
+
+def _heading(found: Block, line: int | None, context: Context) -> Heading:
+    reader, options = above.Reader(found, context), context.options
+    if options.first_line and options.first_line < found.first.line:
+        found.first = next(row for row in found.sample.rows if row.line >= options.first_line)
+    if options.header_line == 0 and not options.first_line and (guessed := reader.heading(None).names):
+        # What looks like a header is data then, but a title is still none.
+        return Heading(guessed) if not guessed.is_comment else reader.heading(0)
+    heading = reader.heading(line)
+    reader.find_units(heading)
+    return heading
+
+
+def _heading_of_text(sample: Sample, line: int | None, context: Context) -> Heading | None:
+    """In a table without numbers, the names are the first row that fills its columns."""
+    options = context.options
+    rows = [row for row in sample.rows if not row.is_comment]
+    names = next((row for row in sample.rows if row.line == line), None)
+    if line is None and sample.rows:
+        widths = Counter(reach(row.cells) for row in rows)
+        usual = max(widths, key=lambda width: (widths[width], width), default=0)
+        names = next((row for row in rows if reach(row.cells) >= usual <= 2 * filled(row.cells)), sample.rows[0])
+        top = sample.rows[0]
+        # '#,name' and '% busy,name' look like comments, but nothing else could name these columns.
+        is_marked = top.is_comment and " " not in top.cells[0] and names.line == 2 and len(top.cells) == usual > 1
+        names = top if is_marked else names
+        names = names if names.line < (options.first_line or names.line + 1) else None
+    later = [row for row in rows if not names or row.line > names.line]
+    stated = later[0] if later and names and options.units_row else None
+    stated = next((row for row in sample.rows if row.line == options.units_line), stated)
+    later = [row for row in later if not stated or row.line > stated.line]
+    if not later:
+        return None
+    if names:
+        names = replace(names, cells=naming.names_in(names.record, len(later[0].cells), sample.separator))
+    return Heading(later[0], names, stated)
+
+
+def _header(heading: Heading | None, first: int, sample: Sample, found: Block | None, context: Context) -> Header:
+    if not heading:
+        raise InputError("The file has no rows of data.")
+    data = [row for row in sample.rows if row.line >= first and not row.is_comment]
+    widths = Counter(len(row.cells) for row in data)
+    width = found.width if found else max(widths, key=lambda each: (widths[each], each), default=0)
+    over = [row for row in sample.rows if row.line < first]
+    names, used = _names(heading, over, width, context)
+    stated = _units(heading, context)
+    if heading.names and naming.has_row_names(heading.names.record, names, [row.record for row in data[:100]]):
         context.notes.append("The header is one name short, as R writes it, so the first column names the rows.")
         names, stated = ["", *names], [None, *stated] if 0 < len(stated) <= len(names) else stated
-    return Header(names, stated, end, shape.value_columns, header.line)
+    further = [row for row in heading.further if row.line not in used and row.line < first]
+    described = [row for row in further if heading.names and not row.is_comment and row.line > heading.names.line]
+    skipped = [row.line for row in over if row.line >= heading.first.line]
+    accounted = {*used, *skipped, *(row.line for row in (*described, heading.units) if row)}
+    context.left_out([row.line for row in over if row.line not in accounted], "text above the table")
+    context.left_out([row.line for row in described], "part of the header, such as descriptions or types")
+    if described and not heading.units and not described[0].is_formats and context.options.units_line is None:
+        context.notes.append(f"If {context.at(described[0].line)} holds units, set units_line to {described[0].line}.")
+    context.left_out(skipped, "above first_line")
+    return Header(
+        names,
+        stated,
+        first - 1,
+        _value_columns(found, data),
+        heading.names.line if heading.names else 0,
+        tuple(row.cells for row in further if found and _describes(row, found)),
+    )
 
 
-def _groups(header: Record, head: list[Record]) -> Record | None:
-    """The row of headings such as 'Model' and 'System' that tells repeated names apart."""
-    names = [name for name in header.cells if name]
-    above = next((row for row in head if row.line == header.line - 1), None)
-    if not above or len(set(names)) == len(names) or is_comment(above.cells):
-        return None
-    return above if filled(above.cells) > 1 and reach(above.cells) <= len(header.cells) else None
+def _describes(row: Row, found: Block) -> bool:
+    odd = found.odd_words(row)
+    return not row.is_comment and 2 * len(set(odd)) > len(found.value_columns) and not above.is_types(row, found)
 
 
-def _usual_width(rows: list[Record]) -> int:
-    widths = Counter(len(row.cells) for row in rows)
-    return max(widths, key=lambda width: (widths[width], width), default=0)
+def _value_columns(found: Block | None, data: list[Row]) -> frozenset[int]:
+    """A few numbers in a column of words do not make it a column of numbers."""
+    with_values = [row for row in data if row.values]
+    if not found or not with_values:
+        return frozenset()
+    before = sum(row.line < with_values[0].line for row in data)
+    worded = sum(
+        bool(found.odd_words(row)) and found.has_room_for(row) for row in data[before:] if row.line < found.last.line
+    )
+    is_rare = 3 * len(with_values) < len(data) and (before > 20 or worded > len(with_values))
+    return frozenset() if is_rare else found.value_columns
 
 
-def _guess(head: list[Record], shape: Shape, source: Source) -> tuple[Record | None, int]:
-    """The header if there is one, and the last line above the data."""
-    if not shape.rows:
-        return (head[0] if head else None), 0
-    if not shape.value_columns:
-        usual = _usual_width([row._replace(cells=row.cells[: reach(row.cells)]) for row in shape.rows])
-        full = (row for row in shape.rows if reach(row.cells) >= usual and 2 * filled(row.cells) >= usual)
-        first = next(full, shape.rows[0])
-        # '#,name' and '% busy,name' look like comments, but nothing else could name these columns.
-        marked = head[0] is not first and first.line == 2 and len(head[0].cells) == usual > 1
-        return (head[0] if marked and is_comment(head[0].cells) and " " not in head[0].cells[0] else first), 0
-    labels, data = _labels_and_data(shape)
-    start = data[0].line - 1 if data else 0
-    width = _usual_width(data)
-    if data and all(filled(row.cells) == 1 < width for row in labels) and _is_numbered_header(data, shape):
-        return data[0], start
-    used = max((filled(row.cells) for row in data), default=0)
-    header = _best_label(labels, shape, width, source)
-    if header and (2 * filled(_names(header, width, source)) > used or header.line == start == 1 < len(header.cells)):
-        return header, start
-    for row in reversed([row for row in head if row.line <= start and is_comment(row.cells)][-3:]):
-        names = _names(row, width, source)
-        if reach(names) <= width <= len(names) and any(map(is_word, names)) and not re.search(r":( |$)|=", names[0]):
-            return row, start
-    if header and _has_row_names(header, header.cells, data):
-        return header, start
-    # Only a lone cell can be a title. Anything more is a header, and the rows will be measured against it.
-    is_short_header = header and (filled(header.cells) > 1 or used <= 2) and source.separator != "spaces"
-    return (
-        header if is_short_header or (header and header.line == start and filled(header.cells) > 1) else None
-    ), start
+def _names(heading: Heading, over: list[Row], width: int, context: Context) -> tuple[list[str], list[int]]:
+    """The names, and the lines that gave them."""
+    row = heading.names
+    is_open = context.options.header_line is None and (not row or row.is_comment)
+    if is_open and (listed := naming.numbered_names(over, width)):
+        context.notes.append(f"Took the column names from {context.among(list(listed))}.")
+        context.marks.taken |= dict.fromkeys(listed, "names")
+        heading.names = None
+        return list(listed.values()), list(listed)
+    if not row:
+        return [""] * width, []
+    is_plain = row.line == 1 and not any(map(is_value, row.cells[:LOOKED_AT])) and not row.is_comment
+    said = None if is_plain else f"Took the column names from {context.at(row.line)}."
+    context.settle("header_line", row.line, said)
+    context.marks.taken[row.line] = "names"
+    groups = next((each for each in over if naming.are_headings(each.record, row.record)), None)
+    if not groups or (heading.units and heading.units.line == groups.line):
+        return row.cells, [row.line]
+    context.notes.append(f"Put the headings of {context.at(groups.line)} before the names, which repeat.")
+    context.marks.taken[groups.line] = "names"
+    return naming.under_headings(groups.record, row.cells), [groups.line, row.line]
 
 
-def _labels_and_data(shape: Shape) -> tuple[list[Record], list[Record]]:
-    """The rows of words above the data, and the data. Settings such as 'Seed,42' above the header are neither."""
-    runs = [list(rows) for _, rows in groupby(shape.rows, shape.is_label)]
-    if not shape.is_label(runs[0][0]):
-        runs.insert(0, [])
-    while len(runs) >= 4:
-        above, run, below = runs[:3]
-        width = max(filled(row.cells) for row in run)
-        next_width = max(filled(row.cells) for row in below)
-        has_header = any(filled(row.cells) >= next_width for row in above)
-        are_pairs = width <= 2 and all(0 in shape.words[row.line] for row in run)
-        stand_apart = below[0].line > run[-1].line + 1 or 0 in shape.value_columns
-        is_narrow = width < min(next_width, max(filled(row.cells) for row in runs[3])) and (are_pairs or len(run) <= 2)
-        if has_header or not (is_narrow or (are_pairs and stand_apart and next_width == 2)):
-            break
-        runs = runs[2:]
-    return runs[0], [row for run in runs[1::2] for row in run]
-
-
-def _best_label(labels: list[Record], shape: Shape, width: int, source: Source) -> Record | None:
-    if len(labels) > 1 and _are_units(labels[-1], shape) and 2 * filled(labels[-2].cells) > filled(labels[-1].cells):
-        labels = labels[:-1]
-    if source.separator == "spaces":
-        labels = [row for row in labels if len(_names(row, width, source)) == width] or labels[-1:]
-    best = None
-    for row in labels:
-        count, before = (min(filled(each.cells), width) if each else -1 for each in (row, best))
-        is_apart = best is not None and row.line > best.line + 1 and row is labels[-1]
-        wins_tie = best is not None and count == before and (is_apart or not _is_data_below(best, row, shape))
-        if count > before or wins_tie or (is_apart and count > max(1, before - 2)):
-            best = row
-    return best
-
-
-def _is_data_below(upper: Record, lower: Record, shape: Shape) -> bool:
-    """Of two rows of words, the upper is a title, unless the lower may be data with a stray word."""
-    names = [cell for cell in upper.cells if cell]
-    if len(set(names)) < len(names) or any(name.endswith(":") or name.count(" ") > 2 for name in names):
-        return False
-    if len(names) == 1:
-        return " " not in names[0]
-    words = {lower.cells[at] for at in shape.words[lower.line] & shape.value_columns}
-    is_prose = ", " in upper.text and ", " not in lower.text
-    return not is_prose and (len(words) < max(2, len(shape.value_columns)) or not any(" " in name for name in names))
-
-
-def _is_numbered_header(data: list[Record], shape: Shape) -> bool:
-    """Names such as years, dates, percentiles or pandas' 0, 1, 2."""
-    first, others = data[0], data[1:]
-    dressed = [at for at in shape.values[first.line] if not is_number(tidy(first.cells[at]))]
-    under = [tidy(row.cells[at]) for row in others for at in shape.values[row.line].intersection(dressed)]
-    if len(dressed) > 1 and under and all(map(is_number, under)):
-        return True
-    try:
-        numbers = [float(tidy(first.cells[at])) for at in sorted(shape.values[first.line])]
-    except ValueError:
-        return False
-    if not others or not numbers:
-        return False
-    if shape.words[first.line] & shape.value_columns:
-        return len(numbers) == 1 or all(a < b for a, b in pairwise(numbers)) or 0 in shape.words[first.line]
-    if any(b != a + 1 for a, b in pairwise(numbers)):
-        return False
-    if not first.cells[0] and numbers[0] == 0 and all(row.cells[0] for row in others):
-        return True
-    below = [tidy(row.cells[at]) for row in others for at in shape.values[row.line] & shape.values[first.line]]
-    if 1900 <= numbers[0] <= 2100 and len(numbers) > 1:
-        return not any(re.fullmatch(r"(19|20)\d\d", cell) for cell in below)
-    are_whole = all(first.cells[at].isdigit() for at in shape.values[first.line])
-    return len(numbers) > 2 and numbers[0] in (0, 1) and are_whole and not any(map(str.isdigit, below))
-
-
-def _names(header: Record, width: int, source: Source) -> list[str]:
-    names = [tidy(cell) for cell in header.cells]
-    marker = COMMENT.match(names[0])
-    if source.separator == "spaces":
-        text = header.text.strip()[marker.end() if marker else 0 :] if header.text.strip()[:1] != '"' else header.text
-        # Names may hold single spaces, as in 'Time (s)' or columns lined up by wider gaps.
-        readings = [split_on_spaces(text), re.split(r"\s+(?![\s(\[])", text), re.split(r"\s{2,}|\t", text), names]
-        return next((reading for reading in readings if len(reading) == width), readings[0] or names)
-    is_quoted = header.text.startswith('"') or not source.text
-    if marker and marker[0].startswith(("#", "//")) and not is_quoted and not re.match(r"#$|# ?of\b", names[0]):
-        names[0] = names[0][marker.end() :]
-    return names
-
-
-def _are_units(row: Record, shape: Shape) -> bool:
-    cells = [
-        cell for at, cell in enumerate(row.cells) if at in shape.value_columns and cell.lower() not in units.NO_UNIT
-    ]
-    if any(map(is_value, cells)):
-        return False
-    if not cells:
-        dashes = [cell for cell in row.cells if cell]
-        return all(units.BRACKETED.fullmatch(cell) for cell in dashes)
-    known = sum(map(units.looks_like_unit, cells))
-    if 2 * known >= len(cells):
-        return True
-    bare = sum(cell in units.BARE_DEGREES or cell.lower() in units.COUNTERS for cell in cells)
-    # Names differ from each other, and units need not. Without that sign, every cell must be a unit.
-    is_likely = known + bare == len(cells) or (len(set(cells)) < len(cells) and 2 * (known + bare) >= len(cells))
-    return is_likely and (known > 0 or len(set(cells)) < len(cells)) and shape.rules.corrects(editions.BARE_UNITS)
-
-
-def _units_row(below: list[Record], shape: Shape, context: Context) -> list[str | None]:
-    present = context.options.units_row
-    if not below:
+def _units(heading: Heading, context: Context) -> list[str | None]:
+    row, names = heading.units, heading.names
+    if names:
+        between = [each for each in heading.further if row and names.line < each.line < row.line]
+        context.settle("units_row", bool(row and row.line > names.line and not between))
+    if context.options.units_line == 0:
+        context.settle("units_line", 0)
+    if not row:
         return []
-    row = below[0]._replace(cells=[tidy(cell) for cell in below[0].cells])
-    if is_comment(row.cells):
-        row.cells[0] = COMMENT.sub("", row.cells[0], count=1)
-        present = present or (None if len(below) > 1 and len(row.cells) == len(below[1].cells) else False)
-    if present is None:
-        present = bool(shape.value_columns) and _are_units(row, shape)
-    context.settle("units_row", present)
-    if not present:
-        return []
-    shown = excerpt(", ".join(cell for cell in row.cells if cell))
-    context.notes.append(f"Took {context.at(row.line)} for units: {shown}.")
+    context.settle("units_line", row.line)
+    context.marks.taken[row.line] = "units"
+    context.notes.append(f"Took {context.at(row.line)} for units: {excerpt(', '.join(filter(None, row.cells)))}.")
     return [
-        None if cell.lower() in units.COUNTERS and context.rules.corrects(editions.BARE_UNITS) else units.stated(cell)
-        for cell in row.cells
+        None if cell.lower() in units.COUNTERS or at in row.values else units.stated(cell)
+        for at, cell in enumerate(row.cells)
     ]
 
 
-def _has_row_names(header: Record, names: list[str], data: list[Record]) -> bool:
-    """Anything less sure than this is left to be reported as a row longer than the header."""
-    if not data or any(len(row.cells) != len(names) + 1 for row in data) or not any(row.cells[-1] for row in data):
+def _mind_other_tables(found: Block, header: Header, context: Context) -> None:
+    """A small table above the block is pointed out. One that could be the one wanted needs the user's choice."""
+    options = context.options
+    for run in found.sample.runs:
+        if run is found.run or not run.above or not run.is_named or run.is_settings or len(run.rows) < 2:
+            continue
+        line = run.rows[0].line
+        if line <= header.end and not options.header_line and not options.first_line:
+            if 2 * run.weight >= found.run.weight:
+                raise _two_tables(run, found.run, header.line, context)
+            lines = context.among(range(run.above.line, run.rows[-1].line + 1))
+            context.notes.append(f"A smaller table stands on {lines}. To read that one, {_choice(run)}.")
+        elif header.end < run.above.line and line <= (header.last or line) and _starts_table(run, found, header):
+            before = [row for row in found.sample.rows if header.end < row.line < run.above.line and found.fits(row)]
+            if before:
+                raise _two_tables(Run(before, None), run, header.line, context)
+
+
+def _starts_table(run: Run, found: Block, header: Header) -> bool:
+    names = run.above
+    if not names or naming.cells_over(names, found)[: len(header.names)] == header.names or found.is_units(names):
         return False
-    labels = [row.cells[0] for row in data]
-    if len(set(labels)) < len(labels) or not all(labels):
-        return False
-    if header.text.startswith('"') and all(row.text.startswith('"') for row in data):
-        return True
-    counts = labels in ([str(n + first) for n in range(len(labels))] for first in (0, 1))
-    # In 'run,wait' over '1,2,5' the extra cell is more likely the rest of a decimal comma.
-    ends_in_digits = "," in header.text and all(row.cells[-1].isdigit() and "." not in row.text for row in data)
-    return counts and len(labels) > 1 and not ends_in_digits and not indexes.names_a_counter(names[0])
+    words = {names.cells[at] for at in names.words & run.rows[0].values}
+    is_wider = reach(names.cells) > max(reach(header.names), found.reach) and not found.separator
+    return len(words) > 1 and (names.is_apart or is_wider) and not found.lacks_readings(names, is_below_names=True)
+
+
+def _choice(run: Run) -> str:
+    named = f"header_line to {run.above.line} and " if run.above else ""
+    return f"set {named}last_line to {run.rows[-1].line}"
+
+
+def _two_tables(upper: Run, lower: Run, names: int, context: Context) -> InputError:
+    second = names if upper.above and names > upper.rows[-1].line else lower.above.line if lower.above else 0
+    context.marks.taken[second or lower.rows[0].line] = "in doubt"
+    later = (
+        f"header_line to {second}" if upper.above is None or second == names else f"first_line to {lower.rows[0].line}"
+    )
+    return InputError(
+        f"The file holds more than one table: another begins on {context.at(second or lower.rows[0].line)}. "
+        f"For the first, {_choice(upper)}. For the second, set {later}.",
+        parameter="last_line",
+    )

@@ -11,7 +11,21 @@ Separator = Literal["comma", "semicolon", "tab", "bar", "spaces", "none"]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Clock = Literal["hours-minutes", "minutes-seconds"]
-Layout = Literal["plain", "netlogo", "arena", "vensim", "jaamsim", "openfoam", "dakota", "simio", "omnetpp"]
+Layout = Literal[
+    "plain",
+    "netlogo",
+    "arena",
+    "vensim",
+    "jaamsim",
+    "openfoam",
+    "dakota",
+    "simio",
+    "omnetpp",
+    "tecplot",
+    "xvg",
+    "labview",
+    "energyplus",
+]
 OptionValue = int | bool | str | list[str]
 
 

@@ -20,7 +20,13 @@ ANY_CASE |= {"kg": "kg", "km": "km", "hr": "h"}
 NO_UNIT = {"", "-", "–", "—", "1", "none", "n/a", "na", "dmnl", "dimensionless", "unitless", "#"}
 # Among other units these are degrees and counters. In a column's name they could be anything.
 BARE_DEGREES = {"C": "°C", "F": "°F", "deg C": "°C", "deg F": "°F"}
-COUNTERS = {"no.", "nr.", "no", "nr", "number"}
+COUNTERS = {"no.", "nr.", "no", "nr", "number", "rn", "ts"}
+# Enough to tell a row of units from a row of names, but too loose for a cell or a name on its own.
+FIELD_UNIT = re.compile(
+    r"[fpnµμumcdhkMG]?(?:m|g|s|K|mol|Hz|N|Nm|Pa|J|W|Wh|V|VA|A|Ah|L|bar|eV|cal|Ω|[Oo]hms?|rad|sr|Gy|Sv|Bq)|[mµμu][lST]"
+    r"|[CFRÅ%°]|[°º][CFKR]?|(?i:deg(?:rees?)?_?[cfkrtne]?|psi[agd]|ksi|cfs|cfm|gpm|gal|k?lb[fm]?s?|kips?|k?btu|hp|pp[btm]v?"
+    r"|psu|[nf][tn]u|mmhg|inhg|mb|kts?|mo|dy|mn|var|lux|lx|vol|wt|frac|oktas?|ang|angstroms?|strain|counts?|pixels?|px)"
+)
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
 
 BRACKETED = re.compile(r"[(\[（]\s*([^()\[\]（）]{0,30}?)\s*[)\]）]")
@@ -63,6 +69,21 @@ def stated(cell: str) -> str | None:
 
 def looks_like_unit(cell: str) -> bool:
     return bool(BRACKETED.fullmatch(cell) or known(cell))
+
+
+def resembles(cell: str) -> bool:
+    """Whether a cell could be a unit, such as 'Deg C', 'W m-2' or 'mol %', in a row that may be one of units."""
+    if (
+        looks_like_unit(cell)
+        or cell.lower() in COUNTERS
+        or re.fullmatch(r"(?i)[ymdhs]{2,4}(?:[-/:. ][ymdhs]{2,4})+", cell)
+    ):
+        return True
+    # Some formats write everything in capitals.
+    spelt = cell.lower() if cell.isupper() and "/" in cell and len(cell) > 3 else cell
+    words = [word for word in re.split(r"[\s\d/*.^()-]+", spelt.translate(POWERS)) if word]
+    is_label = len(cell) > 30 or re.fullmatch(r"[A-Z]\w*\d", cell)
+    return bool(words) and not is_label and all(FIELD_UNIT.fullmatch(word) or _simple(word) for word in words)
 
 
 def split_name(name: str) -> tuple[str, str | None]:

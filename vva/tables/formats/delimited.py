@@ -1,7 +1,7 @@
 """Delimited text, which includes cells pasted from a spreadsheet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 
 from vva.errors import InputError
@@ -10,6 +10,7 @@ from vva.tables.body import REPORT_ADVICE
 from vva.tables.cells import Record, is_rule, tidy
 from vva.tables.context import Context
 from vva.tables.decoding import Text
+from vva.tables.file_lines import Numbered
 from vva.tables.grid import MOST_HEAD_LINES, Source
 from vva.tables.limits import MEGABYTE
 
@@ -17,9 +18,6 @@ REPORTS = {
     r"\s*(ARENA Simulation Results|SIMAN (V|IV)\b.*)\s*": (
         "This is Arena's printed report, which holds many tables. Export the statistics of each replication as CSV "
         "(the SummaryStats.csv file), and use that."
-    ),
-    r"version [23]\s*": (
-        "This is an OMNeT++ result file. Export it as CSV with 'opp_scavetool export -F CSV-R', and use that."
     ),
 }
 CONTROL_CHARACTERS = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
@@ -38,21 +36,28 @@ def source(text: Text, context: Context) -> Source:
         raise InputError("The file is empty.")
     if sum(len(CONTROL_CHARACTERS.findall(line[:1000])) for _, line in lines[:20]) > 8:
         raise InputError("The file is not text, nor of any other format that can be read. Export the table as CSV.")
-    separator = dialect.find_separator(lines, context)
+    separator = dialect.find_separator(lines, text, context)
     if context.options.header_line is None:
         _refuse_reports([line for _, line in lines], is_whole=separator == "none")
     declares = bool(dialect.SEP_LINE.fullmatch(lines[0][1]))
     joins_stamps = separator == "spaces" and _has_one_name_for_stamps([line for _, line in lines])
 
-    def records() -> Iterator[Record]:
-        numbered = splitting.lines_of(text, limits)
+    def records(numbered: Iterable[Numbered] | None = None) -> Iterator[Record]:
+        numbered = splitting.lines_of(text, limits) if numbered is None else numbered
         if declares:
             numbered = (line for line in numbered if line[0] != lines[0][0])
         if joins_stamps:
             numbered = ((number, STAMP.sub(r'"\g<0>"', line)) for number, line in numbered)
         return splitting.records(numbered, separator, limits)
 
-    return Source.of(records, context, separator, text)
+    def ending() -> list[Record]:
+        last = context.marks.at_end()
+        # A quoted cell may have begun further up, so only a whole file can be trusted to show where one does.
+        if last and last[0][0] > 1 and any(line.count('"') % 2 for _, line in last):
+            return []
+        return list(records(last))
+
+    return Source.of(records, context, separator, text, ending)
 
 
 def _first_lines(text: Text, context: Context) -> list[tuple[int, str]]:

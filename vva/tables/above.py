@@ -1,0 +1,281 @@
+"""Work out what each line above the block of data is: names, units, further header rows, or data without readings."""
+
+import re
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+
+from vva.errors import InputError
+from vva.tables import naming, units
+from vva.tables.block import Block
+from vva.tables.cells import Record, filled, reach
+from vva.tables.context import Context, excerpt
+from vva.tables.sample import Row, row_of
+
+# More rows than this without a number are data, whatever they say.
+TALLEST_HEADER = 6
+# How far up names are looked for, in comments and in lines that are neither names nor data.
+NEAREST_COMMENTS, MOST_PASSED_OVER = 6, 3
+TYPES = re.compile(
+    r"(?i)<?(?:u?int(?:eger)?|float|double|dbl|real|num(?:eric|ber)?|decimal|str(?:ing)?|text|cha?r|fct|bool(?:ean)?"
+    r"|object|date(?:time)?|long|[fiu](?=\d\d))\d{0,2}>?|avg|smp|tot|max|min|std|wvc|tm[xn]"
+)
+
+
+@dataclass
+class Heading:
+    """The lines that head the data, each cut into cells that stand over the block's columns."""
+
+    # The first row of data.
+    first: Row
+    names: Row | None = None
+    units: Row | None = None
+    # Descriptions, types and the like.
+    further: list[Row] = field(default_factory=list)
+
+
+def is_types(row: Row, block: Block) -> bool:
+    odd = block.odd_words(row)
+    return row.is_formats or (bool(odd) and all(map(TYPES.fullmatch, odd)))
+
+
+class Reader:
+    def __init__(self, block: Block, context: Context) -> None:
+        self.block, self.context, self.options = block, context, context.options
+        self.rows = block.sample.rows
+
+    def laid_over(self, row: Row) -> Row:
+        """The row as it reads as part of a header. It keeps its record, and whether it is a comment."""
+        seen = row_of(Record(row.line, ["x", *naming.cells_over(row, self.block)]))
+        values, words = (frozenset(at - 1 for at in places if at) for places in (seen.values, seen.words))
+        return row if row.is_formats else replace(row, cells=seen.cells[1:], values=values, words=words)
+
+    def heading(self, line: int | None) -> Heading:
+        """`line` is that of the names where it is known, and 0 where there are none."""
+        first = self.block.first
+        above = [row for row in self.rows if row.line < first.line]
+        if line:
+            names = self.laid_over(next(row for row in self.rows if row.line == line))
+            return self._below(names, [row for row in above if row.line > line])
+        top = self._top_of_header(above) if line is None else None
+        if top is None and line is None and self._is_numbered_header(first):
+            return self._with_numbered_header(first)
+        top = top or (self._misfit_header(above) if line is None else None)
+        if top is None:
+            return self._without_names(above)
+        heading = self._below(top, [row for row in above if row.line > top.line])
+        self._choose_names(heading)
+        return heading
+
+    def _is_numbered_header(self, row: Row) -> bool:
+        others = [each for each in self.rows if each.line > row.line and self.block.fits(each)]
+        is_free = row.line != self.options.first_line and (self.block.width > 1 or bool(row.words))
+        following = next((each for each in self.rows if each.line > row.line), row)
+        if is_free and following.line == row.line + 1 and not following.values and self._only_heads(following):
+            return True
+        return is_free and naming.is_numbered_header(row, others, self.block.value_columns)
+
+    def _only_heads(self, row: Row) -> bool:
+        """Whether the row is one that stands right below names."""
+        return row.is_formats or (self.block.is_units(row) and len(self.block.odd_words(row)) > 1)
+
+    def _with_numbered_header(self, names: Row) -> Heading:
+        later = [row for row in self.rows if row.line > names.line]
+        between = list(takewhile(lambda row: not self.block.fits(row), later))
+        self.block.first = later[len(between)] if len(between) < len(later) else self.block.last
+        return self._below(names, between)
+
+    def _without_names(self, above: list[Row]) -> Heading:
+        heading = Heading(self.block.first)
+        for row in reversed([row for row in above if not row.is_comment]):
+            if not self.block.lacks_readings(row) or naming.is_prose(row, self.block):
+                break
+            heading.first = row
+        # Some programs say first how many rows will follow.
+        is_count = filled(heading.first.cells) == len(heading.first.cells) == 1 < self.block.reach
+        if is_count and heading.first.cells[0].isdigit() and self.block.separator == "spaces":
+            heading.first = next(row for row in self.rows if row.line > heading.first.line and not row.is_comment)
+        return heading
+
+    def _covers(self, row: Row) -> bool:
+        """Whether a row that is laid over the block has a word for most of its columns."""
+        block, odd = self.block, self.block.odd_words(row)
+        if block.separator == "spaces":
+            fits = (len(row.cells) == block.width and all(row.cells[1:])) or self._lacks_one_name(row)
+        elif row.is_comment:
+            fits = reach(row.cells) <= block.width and len(row.cells) >= block.reach
+        else:
+            # Only right above the data may a header name more columns than the rows have.
+            is_near = reach(row.cells) <= block.width or (not row.values and block.first.line - row.line <= 3)
+            fits = not block.separator or (len(row.cells) >= block.reach and is_near) or self._lacks_one_name(row)
+        is_wordy = len(odd) > len(row.values & block.value_columns) or bool(row.words & block.keys and odd[1:])
+        is_full = 2 * filled(row.cells) > block.used or self._is_sparse_header(row) or self._lacks_one_name(row)
+        return fits and is_wordy and is_full
+
+    def _is_sparse_header(self, row: Row) -> bool:
+        return row.line == 1 and self.block.first.line == 2 and len(row.cells) > 1
+
+    def _lacks_one_name(self, row: Row) -> bool:
+        data = [each.record for each in self.block.run.rows]
+        return naming.has_row_names(row.record, row.cells, data)
+
+    def _could_name(self, row: Row) -> bool:
+        block = self.block
+        is_data = not row.is_comment and block.lacks_readings(row)
+        is_remark = row.is_comment and not row.starts_with_word
+        return self._covers(row) and not (is_data or is_remark or row.is_formats or naming.is_prose(row, block))
+
+    def _stack(self, above: list[Row]) -> list[Row]:
+        """From the block upwards, the rows that may be its header or data without readings."""
+        block, stack = self.block, list[Row]()
+        passed, may_have_names, has_names = 0, False, False
+        for row in (self.laid_over(row) for row in reversed(above) if not row.is_comment):
+            could_name, is_units, is_data = self._could_name(row), block.is_units(row), self._is_data(row)
+            belongs = could_name or is_units or is_data or row.is_formats
+            if may_have_names and stack[-1].is_apart:
+                break
+            if has_names and not (belongs and self._joins(row, stack[-1])):
+                break
+            if belongs or (row.values and block.has_room_for(row) and row.words and not row.is_setting):
+                stack.append(row)
+                may_have_names |= could_name and not is_units
+                has_names |= could_name and not (is_units or is_data or row.values)
+            elif (passed := passed + 1) > MOST_PASSED_OVER or block.is_exact(row) or may_have_names:
+                break
+        return stack
+
+    def _top_of_header(self, above: list[Row]) -> Row | None:
+        """The topmost of the rows that could name the columns and stand together, nearest above the data."""
+        block, found = self.block, self._stack(above)
+        comments = [row for row in above[-NEAREST_COMMENTS - len(found) :] if row.is_comment]
+        named = [row for row in found if self._could_name(row)]
+        if named and not all(self._is_data(row) or block.is_units(row) for row in named):
+            return named[-1]
+        commented = [row for row in map(self.laid_over, comments) if self._could_name(row)]
+        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
+        if named and not any(row.line == named[-1].line - 1 for row in commented):
+            return named[-1]
+        proper = [row for row in commented if not block.is_units(row) and not is_types(row, block)]
+        return next(iter(declared[-1:] or proper[-1:] or commented[-2:] or named[-1:]), None)
+
+    def _joins(self, upper: Row, lower: Row) -> bool:
+        """Whether a row can be part of the same header as the one below it, and is no title or line of settings."""
+        block = self.block
+        if block.is_units(lower) or self._is_data(lower):
+            return block.is_units(upper) or not upper.values or filled(upper.cells) >= block.used
+        is_full = filled(upper.cells) >= min(filled(lower.cells), block.used) and reach(upper.cells) <= block.width
+        is_title = block.reach == 1 and " " in upper.cells[0]
+        return block.is_units(upper) or (is_full and not is_title and not upper.values and not lower.values)
+
+    def _misfit_header(self, above: list[Row]) -> Row | None:
+        """Words right above the data that do not fit it. The rows are measured against them, and reported."""
+        if not above or self.options.first_line or naming.numbered_names(above, self.block.reach):
+            return None
+        row, block = above[-1], self.block
+        if row.is_comment or row.values or naming.is_prose(row, block) or block.lacks_readings(row):
+            return None
+        is_lone_name = block.used <= 2 and " " not in row.cells[0] and block.separator != "spaces"
+        if filled(row.cells) == 1:
+            return self.laid_over(row) if is_lone_name and not block.first.is_apart else None
+        return None if block.first.is_apart and block.separator == "spaces" else self.laid_over(row)
+
+    def _is_data(self, row: Row) -> bool:
+        return self.block.lacks_readings(row, is_below_names=True)
+
+    def _below(self, names: Row, between: list[Row]) -> Heading:
+        """Part the rows between the names and the block into the rest of the header and the start of the data."""
+        block, laid = self.block, [self.laid_over(row) for row in between]
+        end = 0
+        for at, row in enumerate(laid):
+            if self._is_sure_header(row):
+                end = at + 1
+            elif row.is_comment:
+                continue
+            elif self._is_data(between[at]) and not block.is_units(row):
+                break
+            elif at < TALLEST_HEADER and (self._is_stated_units(row, names) or is_types(row, block)):
+                end = at + 1
+        rest = [row for row in between[end:] if not row.is_comment]
+        end += sum(1 for _ in takewhile(lambda row: row.is_comment, between[end:]))
+        while rest and len(rest) <= TALLEST_HEADER and self._is_further_header(rest[0], names, rest[1:]):
+            end = between.index(rest.pop(0)) + 1
+        heading = Heading(rest[0] if rest else block.first, names)
+        heading.further = [row for row in laid if row.line < heading.first.line]
+        return heading
+
+    def _is_stated_units(self, row: Row, names: Row) -> bool:
+        is_denied = self.options.units_row is False and self._is_next(row, names)
+        return self.block.is_units(row) and not is_denied
+
+    def _is_next(self, row: Row, names: Row) -> bool:
+        return next(each.line for each in self.rows if each.line > names.line) == row.line
+
+    def _is_sure_header(self, row: Row) -> bool:
+        if row.is_formats or row.line == self.options.units_line or naming.declared_in(row.record, self.block.reach):
+            return True
+        is_denied = self.options.units_row is False and self.block.is_units(row)
+        return bool(row.words & self.block.keys) and len(set(self.block.odd_words(row))) > 1 and not is_denied
+
+    def _is_further_header(self, row: Row, names: Row, later: list[Row]) -> bool:
+        """For a row that is neither plainly part of the header nor plainly data."""
+        block, odd = self.block, self.block.odd_words(row)
+        stated = self.options.units_row
+        if stated is not None and self._is_next(row, names) and (stated or block.is_units(row)):
+            return stated
+        is_shared = any(other.cells[at : at + 1] == [row.cells[at]] for other in later for at in row.words)
+        if block.separator == "spaces" and not block.has_room_for(row):
+            return len(row.words) > len(row.values)
+        if self._is_data(row) or row.values or (is_shared and block.has_room_for(row)):
+            return False
+        if not block.has_room_for(row) or (filled(row.cells) == 1 < block.used and row.words & block.keys):
+            return not row.words.isdisjoint(block.value_columns) and len(odd) == 1
+        if len(set(odd)) < 2:
+            return False
+        if len(set(odd)) > 2 or not block.word_columns & row.words or (self.options.first_line or 0) > row.line:
+            return True
+        if self.options.first_line:
+            return False
+        self.context.marks.taken[row.line] = "in doubt"
+        raise InputError(
+            f"{self.context.at(row.line).capitalize()} has {excerpt(odd[0])} where numbers are due, so it may be part "
+            f"of the header or a row of data. Set first_line to {row.line} if it is data, and to "
+            f"{block.first.line} if it is not.",
+            parameter="first_line",
+        )
+
+    def _choose_names(self, heading: Heading) -> None:
+        """Of several rows of words, the names are the short ones that stand above the units."""
+        block = self.block
+        rows = [row for row in (heading.names, *heading.further) if row]
+        fitting = [row for row in rows if self._covers(row) and not naming.is_prose(row, block)] or rows[:1]
+        plain = [row for row in fitting if not row.is_comment and not block.is_units(row)]
+        proper = [row for row in plain or fitting if not block.is_units(row) and not is_types(row, block)]
+        unit_line = next((row.line for row in rows if block.is_units(row)), 0)
+        proper = [row for row in proper if row.line < unit_line] or proper
+        distinct = [row for row in proper if len(set(filter(None, row.cells))) == filled(row.cells)]
+        short = [row for row in distinct if not any(" " in cell for cell in row.cells) and not row.values]
+        declared = [row for row in rows if naming.declared_in(row.record, block.reach)]
+        if not proper:
+            # Names such as 't' and 'h' look like units, but less so than units do.
+            proper = [min(fitting, key=lambda row: sum(map(units.resembles, row.cells)))]
+        heading.names = next(iter(declared[-1:] or short[:1] or distinct[-1:] or proper[-1:]))
+        heading.further = [row for row in rows if row is not heading.names]
+
+    def find_units(self, heading: Heading) -> None:
+        """Below the names, or else right above them."""
+        wanted, names = self.options.units_line, heading.names
+        if wanted is not None:
+            heading.units = next((self.laid_over(row) for row in self.rows if row.line == wanted), None)
+        elif names:
+            below = [row for row in heading.further if row.line > names.line]
+            over = [self.laid_over(row) for row in self.rows if row.line == names.line - 1]
+            are_headings = any(naming.are_headings(row.record, names.record) for row in over)
+            over = [row for row in over if not are_headings and reach(row.cells) <= self.block.width]
+            stated = below[:1] if self.options.units_row else []
+            likely = (row for row in (*below, *over) if self.block.is_units(row) and self._is_as_wide(row))
+            heading.units = next(iter(stated), None) or next(likely, None)
+        heading.further = [row for row in heading.further if not heading.units or row.line != heading.units.line]
+
+    def _is_as_wide(self, row: Row) -> bool:
+        if self.block.separator == "spaces":
+            return len(row.cells) == self.block.width
+        return not row.is_comment or len(row.cells) >= self.block.reach

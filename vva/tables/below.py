@@ -1,0 +1,84 @@
+"""Find where the data end, if a legend or a closing sentence stands below them. Totals are left to `foot`."""
+
+import re
+
+from vva.errors import InputError
+from vva.tables import foot
+from vva.tables.block import Block
+from vva.tables.cells import Record, filled, is_rule
+from vva.tables.context import Context
+from vva.tables.sample import Row, row_of
+
+CLOSING_WORD = re.compile(r"(?i)\W*(?:end|eof|done|finished|stop)\W*")
+
+
+def text_below(ending: list[Record], block: Block, first: int, context: Context) -> list[int]:
+    """The lines of what follows the table. `ending` has the file's last rows, and the data begin on line `first`."""
+    rows: list[Row] = []
+    for at in reversed(range(len(ending))):
+        record = ending[at]
+        if not any(record.cells) or is_rule(record.cells):
+            continue
+        is_apart = at > 0 and not any(ending[at - 1].cells)
+        row = row_of(record, block.sample.gaps, is_apart=is_apart)
+        if row.line <= first or _is_data(row, block):
+            break
+        rows.insert(0, row)
+    else:
+        return []
+    # Where blank lines stand between the rows of data, one sets nothing apart.
+    is_spaced = any(row.is_apart for row in block.run.rows[1:])
+    start = next((at for at, row in enumerate(rows) if _is_text(row, block, row.is_apart and not is_spaced)), None)
+    if start is None:
+        start = next((at for at in range(len(rows)) if all(row.is_comment for row in rows[at:])), len(rows))
+    below = rows[start:]
+    if below and not _is_summary(below[0]) and any(_is_tabular(row) for row in below):
+        context.marks.taken[below[0].line] = "in doubt"
+        raise InputError(
+            f"Another table seems to begin on {context.at(below[0].line)}. To read the one above it, set last_line to "
+            f"{below[0].line - 1}. If this is a printed report of several tables, export the one that you need as CSV.",
+            parameter="last_line",
+        )
+    return [row.line for row in below]
+
+
+def _is_summary(row: Row) -> bool:
+    return row.starts_with_word and bool(row.values) and bool(foot.SUMMARY.fullmatch(row.cells[min(row.words)]))
+
+
+def _is_tabular(row: Row) -> bool:
+    return len(row.values) > len(row.words) + 1 and not _is_summary(row) and not row.is_setting
+
+
+def _is_data(row: Row, block: Block) -> bool:
+    if not row.values:
+        return False
+    if not row.starts_with_word:
+        return len(row.values) >= len(row.words) or block.fits(row)
+    return block.is_exact(row) and not block.is_setting(row) and not row.is_apart and not _follows_no_key(row, block)
+
+
+def _follows_no_key(row: Row, block: Block) -> bool:
+    return bool(block.keys) and not block.keys & row.values
+
+
+def _is_text(row: Row, block: Block, is_apart: bool) -> bool:
+    if row.is_comment or not row.words:
+        return False
+    label, odd = row.cells[min(row.words)], block.odd_words(row)
+    if _is_summary(row):
+        return is_apart and not block.has_room_for(row)
+    is_lone = filled(row.cells) == 1
+    is_as_wide = not block.separator or len(row.cells) == block.width
+    if is_as_wide and odd and block.lacks_readings(row, is_below_names=not is_apart):
+        return False
+    if is_apart:
+        return not block.is_exact(row) and (bool(odd) or not is_as_wide or is_lone) and (block.used > 1 or " " in label)
+    if row.values:
+        # Too wide or narrow for a row of data, and it begins otherwise.
+        return min(row.words | row.values) in block.value_columns and (not is_as_wide or row.is_setting)
+    if not block.has_room_for(row) or (not is_as_wide and bool(odd)):
+        return bool(odd) or block.separator == "spaces"
+    is_sentence = label.count(" ") > 2 or ": " in label or bool(CLOSING_WORD.fullmatch(label))
+    has_no_key = bool(row.words & block.keys) or not block.word_columns
+    return (is_lone and is_sentence and (bool(odd) or not is_as_wide)) or (len(set(odd)) > 1 and has_no_key)

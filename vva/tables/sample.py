@@ -1,0 +1,173 @@
+"""A file's first rows, each seen as values, words and gaps, and the runs of one shape that they form."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice, pairwise, takewhile
+from typing import Self
+
+from vva.tables.cells import Record, filled, is_comment, is_missing, is_rule, is_value, tidy
+from vva.tables.options import ReadOptions, Separator
+
+# Enough columns to tell a header from data.
+LOOKED_AT = 60
+# A run of this many rows, or of ten rows with this many cells, is the block.
+ENOUGH_ROWS, ENOUGH_CELLS = 100, 50_000
+# These bound the search where there is no such run.
+MOST_ROWS, MOST_CELLS, MOST_LINES = 1000, 500_000, 10_100
+# The widths and types below the names of an RDB file, which would pass for seconds and days.
+FIELD_FORMAT = re.compile(r"\d+[sndSND]")
+SETTINGS_HEADING = re.compile(r"(?i)parameters?|settings?|keys?|propert(?:y|ies)|options?|attributes?|fields?")
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A record, with the places of its values (numbers, dates and durations) and of its words."""
+
+    record: Record
+    cells: list[str]
+    values: frozenset[int]
+    words: frozenset[int]
+    is_comment: bool
+    # Whether a blank line stands above it.
+    is_apart: bool
+    is_formats: bool = False
+
+    @property
+    def line(self) -> int:
+        return self.record.line
+
+    @property
+    def is_setting(self) -> bool:
+        """Such as 'Seed:,42' or 'Mach = 0.2'."""
+        if not self.starts_with_word:
+            return False
+        first = min(self.words)
+        return bool({":", "="} & set(self.cells)) or any(
+            cell.endswith((":", "=")) for cell in self.cells[first : first + 3]
+        )
+
+    @property
+    def starts_with_word(self) -> bool:
+        return min(self.words | self.values, default=None) in self.words
+
+
+def row_of(record: Record, gaps: Collection[str] = (), *, is_apart: bool = False) -> Row:
+    cells = [tidy(cell) for cell in record.cells]
+    if is_comment(record.cells):
+        return Row(record, cells, frozenset(), frozenset(), True, is_apart)
+    present = [at for at, cell in enumerate(record.cells) if not is_missing(cell)][:LOOKED_AT]
+    values = frozenset(at for at in present if is_value(cells[at]))
+    words = frozenset(at for at in present if cells[at] not in gaps) - values
+    return Row(record, cells, values, words, False, is_apart)
+
+
+def _rows(records: Iterable[Record], separator: Separator | None, gaps: Collection[str]) -> Iterator[Row]:
+    def holds_formats(record: Record) -> bool:
+        return separator == "tab" and len(record.cells) > 1 and all(map(FIELD_FORMAT.fullmatch, record.cells))
+
+    is_apart, previous = False, None
+    for record, following in pairwise(chain(records, [Record(0, [])])):
+        if not any(record.cells) or is_rule(record.cells):
+            is_apart |= not any(record.cells)
+            continue
+        row = row_of(record, gaps, is_apart=is_apart)
+        # Grace's commands.
+        if separator == "spaces" and record.text.startswith("@"):
+            row = replace(row, values=frozenset(), words=frozenset(), is_comment=True)
+        elif (
+            previous
+            and holds_formats(record)
+            and any(following.cells)
+            and not any(map(holds_formats, (previous, following)))
+        ):
+            row = replace(row, values=frozenset(), words=row.words | row.values, is_formats=True)
+        yield row
+        is_apart, previous = False, record
+
+
+@dataclass(eq=False)
+class Run:
+    """Rows that follow one another with one width, and with values and words in the same columns."""
+
+    rows: list[Row]
+    # The row above it, which may name its columns.
+    above: Row | None
+    weight: int = 0
+
+    def takes(self, row: Row, has_widths: bool) -> bool:
+        last = self.rows[-1]
+        clashes = len(row.words & last.values) + len(row.values & last.words)
+        fits = not has_widths or len(row.cells) == len(last.cells)
+        return fits and row.is_setting == last.is_setting and (not clashes or clashes < len(row.values & last.values))
+
+    @property
+    def is_named(self) -> bool:
+        above, first = self.above, self.rows[0]
+        if not above or above.is_setting or above.values & first.values == first.values:
+            return False
+        is_full = filled(above.cells) >= filled(first.cells) - 1
+        return is_full and 2 * len(first.values & above.words) > len(first.values)
+
+    @property
+    def is_settings(self) -> bool:
+        """Labels, each with a value and perhaps a unit, that no header makes a table of."""
+        if self.rows[0].is_setting:
+            return True
+        if not all(row.starts_with_word and len(row.values) == 1 and filled(row.cells) <= 3 for row in self.rows):
+            return False
+        is_headed = self.above and self.is_named and not any(map(SETTINGS_HEADING.fullmatch, self.above.cells[:1]))
+        return not is_headed and len({row.cells[min(row.words)] for row in self.rows}) == len(self.rows)
+
+
+@dataclass
+class Sample:
+    """A file's first rows without blank ones and drawn lines, as far as it takes to find the block."""
+
+    separator: Separator | None
+    rows: list[Row] = field(default_factory=list)
+    runs: list[Run] = field(default_factory=list)
+    gaps: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, records: Iterable[Record], separator: Separator | None, options: ReadOptions, start: int) -> Self:
+        """The block is looked for from line `start` on."""
+        sample = cls(separator, gaps=frozenset(map(tidy, options.missing or ())))
+        wanted = takewhile(lambda record: record.line <= (options.last_line or record.line), records)
+        near = (record for record in wanted if not MOST_LINES < record.line < start)
+        previous, seen, cells = None, 0, 0
+        for row in islice(_rows(near, separator, sample.gaps), MOST_LINES + MOST_ROWS):
+            sample.rows.append(row)
+            if row.line < start or row.is_comment:
+                continue
+            run = sample._add(row, previous)
+            previous, seen, cells = row, seen + 1, cells + len(row.cells)
+            is_long = run and len(run.rows) % (ENOUGH_ROWS if cells < ENOUGH_CELLS else 10) == 0
+            if (run and is_long and not run.is_settings) or seen >= MOST_ROWS or (cells > MOST_CELLS and seen > 10):
+                break
+        return sample
+
+    def _add(self, row: Row, previous: Row | None) -> Run | None:
+        if not row.values:
+            return None
+        goes_on = self.runs and self.runs[-1].rows[-1] is previous and self.runs[-1].takes(row, bool(self.separator))
+        if not goes_on:
+            self.runs.append(Run([], previous))
+        run = self.runs[-1]
+        run.rows.append(row)
+        run.weight += len(row.values)
+        return run
+
+    def longest_run(self) -> Run | None:
+        """The run with the most values. None if the table is one of text, whatever numbers stand around it."""
+        tables = [run for run in self.runs if not run.is_settings]
+        # Settings may outnumber the rows of the table that they stand above.
+        last_table = max((run.rows[0].line for run in tables if run.is_named or len(run.rows) > 1), default=0)
+        runs = tables + [run for run in self.runs if run.rows[0].line > last_table and run.is_settings]
+        best = max(runs, key=lambda run: (run.weight, run.is_named), default=None)
+        if best and not best.is_named and (best.is_settings or len(best.rows) == 1):
+            later = [row for row in self.rows if row.line > best.rows[-1].line and not row.is_comment]
+            wider = [row for row in later if filled(row.cells) > max(filled(each.cells) for each in best.rows)]
+            if len(wider) > 1 and 2 * len(wider) > len(later) and self.separator != "spaces":
+                return None
+        return best
