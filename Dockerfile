@@ -4,7 +4,7 @@ FROM python:3.11-slim
 RUN apt-get update && apt-get install -y --no-install-recommends fonts-noto-core fonts-noto-cjk && rm -r /var/lib/apt/lists
 
 COPY . /src
-RUN pip install --no-cache-dir --constraint /src/constraints.txt '/src[s3]' \
+RUN pip install --no-cache-dir --constraint /src/constraints.txt '/src[hdf5,s3]' \
  && rm -r /src \
  && useradd --create-home vva \
  && install --directory --owner vva --mode 700 /data

@@ -59,15 +59,22 @@ class Limits:
                 f"{where} has a cell of more than the limit of {size(self.cell_bytes)} (VVA_MAX_CELL_BYTES)."
             )
 
-    def check_depth(self, depth: int) -> None:
+    def check_depth(self, depth: int, called: str = "JSON") -> None:
+        """The limit is named for JSON, and holds for every format that nests."""
         if depth > self.json_depth:
-            raise InputError(f"The JSON nests deeper than the limit of {self.json_depth} levels (VVA_MAX_JSON_DEPTH).")
+            raise InputError(
+                f"The {called} nests deeper than the limit of {self.json_depth} levels (VVA_MAX_JSON_DEPTH)."
+            )
+
+
+class TooSparse(InputError):
+    """For a format that knows a better cure than the message has."""
 
 
 def check_spread(rows: int, columns: int, filled: int) -> None:
     """Absent cells cost a file nothing, but take memory once they are laid out as a grid."""
     if rows * columns > FREE_CELLS + 20 * filled:
-        raise InputError(
+        raise TooSparse(
             f"The file spreads {filled:,} cells over {rows:,} rows and {columns:,} columns, which is past the limit "
             "for empty space. Save the table on its own, without far-off cells."
         )

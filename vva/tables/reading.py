@@ -14,8 +14,9 @@ from vva.tables.assembly import assemble
 from vva.tables.context import Context
 from vva.tables.decoding import decode
 from vva.tables.file_lines import Unreadable
-from vva.tables.formats import delimited, json_text, parquet, workbook
+from vva.tables.formats import array_files, capped, delimited, json_text, omnetpp_results, parquet, workbook, xml_text
 from vva.tables.grid import Grid
+from vva.tables.layouts import omnetpp
 from vva.tables.limits import Limits
 from vva.tables.options import ReadOptions
 from vva.tables.table import Table
@@ -37,7 +38,7 @@ def read(
     """
     context = Context(ReadOptions.checked(options), limits or Limits(), editions.Rules(edition))
     try:
-        with TemporaryDirectory(prefix="vva-") as scratch:
+        with TemporaryDirectory(prefix="vva-") as scratch, capped.one_process():
             table = _table(Path(path), Path(scratch), context)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}.") from None
@@ -73,7 +74,13 @@ def _grid(kind: Format, path: Path, scratch: Path, context: Context) -> Grid:
         return parquet.read(path, context)
     if kind == "workbook":
         return layouts.read(workbook.source(path, scratch, context), context)
+    if kind == "arrays":
+        return array_files.read(path, scratch, context)
+    if kind == "xml":
+        return xml_text.read(path, scratch, context)
     text = decode(path, scratch, context)
+    if omnetpp_results.recognises(text, context):
+        return omnetpp_results.read(text, context)
     if not context.options.separator and json_text.recognises(text):
         return json_text.read(text, context)
     return layouts.read(delimited.source(text, context), context)
@@ -108,6 +115,10 @@ def _of_files(files: file_sets.FileSet, context: Context) -> Table:
     if undecided:
         options = wording.listing(dict.fromkeys(str(doubt.parameter) for _, doubt in undecided))
         notes.append(f"Took {options} from the other files for {wording.quoted(m.name for m, _ in undecided)}.")
+    if unlike := omnetpp.unlike_variables(reader.tables.values()):
+        for member in files.members:
+            reader.keep_as_text(member, unlike)
+        notes.append(f"Kept {wording.quoted(unlike)} as text, since the runs give them in different units or kinds.")
     return unite({member.name: reader.tables[member.name] for member in files.members}, context.limits, notes)
 
 
@@ -118,6 +129,14 @@ class _SetReader:
         self.context = context
         self.tables: dict[str, Table] = {}
         self._bytes = self._rows = 0
+
+    def keep_as_text(self, member: file_sets.Member, names: list[str]) -> None:
+        """Read a file again, which counts against the limits only once."""
+        held = [name for name in names if name in self.tables[member.name].names]
+        options = self.context.options
+        again = _SetReader(self.context)
+        again.read(member, options.model_copy(update={"text_columns": [*(options.text_columns or ()), *held]}))
+        self.tables |= again.tables
 
     def read(self, member: file_sets.Member, options: ReadOptions) -> None:
         context = Context(options, self.context.limits, self.context.rules)

@@ -12,12 +12,14 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import IO, Literal
 
+from vva import editions
 from vva.errors import InputError
 from vva.tables.context import Context, excerpt
 from vva.tables.file_sets import PACKED
+from vva.tables.formats import array_files, xml_events
 from vva.tables.limits import MEGABYTE
 
-Format = Literal["text", "workbook", "parquet", "files"]
+Format = Literal["text", "workbook", "parquet", "arrays", "xml", "files"]
 COMPRESSIONS: dict[bytes, Callable[[Path], BufferedIOBase]] = {
     rb"\x1f\x8b": gzip.GzipFile,
     rb"BZh[1-9]1AY&SY": bz2.BZ2File,
@@ -28,10 +30,9 @@ NOT_TABLES = {
     rb"%PDF-": "a PDF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture",
     rb"SQLite format 3\x00": "an SQLite database",
-    rb"\x89HDF": "an HDF5 file",
-    rb"MATLAB \d|.{20}Aclass\x00": "a MATLAB or Modelica result file",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
 }
+# The first edition refused these, and took all other arrays and XML for text.
+NEVER_TEXT = rb"\x89HDF|MATLAB \d|.{20}Aclass\x00|(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table))"
 DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, UnicodeDecodeError)
 MOST_LAYERS = 2
 
@@ -47,7 +48,7 @@ def unpack(path: Path, scratch: Path, context: Context) -> tuple[Format, Path]:
             start = file.read(256)
         opener = next((opener for magic, opener in COMPRESSIONS.items() if re.match(magic, start)), None)
         if not opener and not start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            return _plain_format(start), path
+            return _plain_format(path, start, context), path
         target = scratch / f"unpacked-{layer}"
         with refusing_damage():
             if opener:
@@ -69,7 +70,7 @@ def refusing_damage() -> Iterator[None]:
         raise InputError(f"The file cannot be unpacked: it is damaged, cut short or locked ({error}).") from None
 
 
-def _plain_format(start: bytes) -> Format:
+def _plain_format(path: Path, start: bytes, context: Context) -> Format:
     if start.startswith(b"\xd0\xcf\x11\xe0"):
         return "workbook"
     # A header may begin with PAR1 too, but no control character follows it.
@@ -78,7 +79,13 @@ def _plain_format(start: bytes) -> Format:
     for magic, what in NOT_TABLES.items():
         if re.match(magic, start, re.DOTALL):
             raise InputError(f"The file is {what}, not a table that can be read. Export the table as CSV.")
-    return "text"
+    was_refused = re.match(NEVER_TEXT, start, re.DOTALL)
+    kind: Format = "text"
+    if array_files.reader_of(path):
+        kind = "arrays"
+    elif (was_refused or not context.options.separator) and xml_events.recognises(xml_events.start_of(path)):
+        kind = "xml"
+    return kind if kind == "text" or was_refused or context.rules.corrects(editions.FURTHER_FORMATS) else "text"
 
 
 def _unzip(path: Path, target: Path, context: Context) -> Format | None:

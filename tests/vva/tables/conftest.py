@@ -1,6 +1,7 @@
 import pytest
 
 from vva import InputError, tables
+from vva.tables.formats import capped
 
 
 @pytest.fixture
@@ -28,3 +29,10 @@ def refusal(read):
         return caught.value
 
     return refusal
+
+
+@pytest.fixture(scope="module")
+def one_reader():
+    """The files of a module's tests share one capped process, as those of a folder do."""
+    with capped.one_process():
+        yield

@@ -11,6 +11,7 @@ from vva.errors import InputError
 from vva.tables.cells import TYPED, is_word, tidy
 from vva.tables.context import Context, excerpt
 from vva.tables.decoding import CHUNK, Text
+from vva.tables.formats import sheets
 from vva.tables.grid import Collector, Grid
 from vva.tables.limits import Limits, size
 
@@ -151,11 +152,7 @@ def _document(document: dict[str, Any], context: Context) -> Grid:
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     tables = [key for key, value in lists.items() if value and isinstance(value[0], dict | list)]
     if tables:
-        context.sheets = tuple(map(_cell, tables))
-        key = context.options.sheet or tables[0]
-        if key not in tables:
-            raise InputError(f"The file has no list {excerpt(key)}, only {wording.quoted(tables)}.", parameter="sheet")
-        context.settle("sheet", _cell(key))
+        key = tables[sheets.choose(list(map(_cell, tables)), context, called="list")]
         _note_rest(document, [key], context)
         return _rows(enumerate(lists[key], 1), context)
     if lists:
