@@ -7,7 +7,7 @@ from typing import Any
 from apps.datasets.models import Dataset
 from vva import InputError
 from vva.tables import Table
-from vva.tables.fill_values import ALL_REAL, parse, spelt
+from vva.tables.fill_values import ALL_REAL, doubt, parse, spelt
 
 Suspected = dict[str, list[float]]
 
@@ -19,6 +19,12 @@ def in_columns(columns: Iterable[Mapping[str, Any]]) -> Suspected:
 def suspected(dataset: Dataset) -> Suspected:
     """An earlier edition looked for none, so they come from the second reading, if that gave the same table."""
     return in_columns(dataset.columns) or (dataset.rereading.fill_values if dataset.rereading else {})
+
+
+def other_notes(dataset: Dataset, shown: Suspected) -> list[str]:
+    """The reader's notes, without those that tell how to type what a page offers as a button."""
+    said = {doubt(f"The column '{name}'", name, values) for name, values in shown.items()}
+    return [note for note in dataset.summary["notes"] if note not in said] if dataset.summary else []
 
 
 def entries(values: Suspected, *, are_missing: bool) -> list[str]:

@@ -66,14 +66,16 @@ def dataset_detail(request: HttpRequest, dataset: Dataset) -> HttpResponse:
     is_in_use = not (dataset.superseded_by or dataset.withdrawal_reason)  # type: ignore[attr-defined]
     member = membership_of(request)
     can_change = is_in_use and member.can(Ability.TEST) and member.side == dataset.side
+    suspected = fill_values.suspected(dataset) if is_in_use else {}
     context = {
         "dataset": dataset,
         "page": columns,
         "preview": preview,
         "versions": queries.versions(dataset),
-        "lines": list(lines.shown(dataset)),
+        "lines": list(lines.shown(list(lines.in_brief(dataset.file_lines)))),
         "lines_need_a_look": lines.need_a_look(dataset),
-        "suspected": fill_values.suspected(dataset) if is_in_use else {},
+        "suspected": suspected,
+        "notes": fill_values.other_notes(dataset, suspected),
         "can_change": can_change,
         "can_correct": can_change and not dataset.job.pending,
         "section": "datasets",
@@ -92,7 +94,7 @@ def dataset_correct(request: HttpRequest, dataset: Dataset) -> HttpResponse:
         intro=TURNS_STALE if dataset.summary or dataset.supersedes_id else NEW_VERSION,
         section="datasets",
         dataset=dataset,
-        lines=list(lines.shown(dataset)),
+        lines=list(lines.shown(dataset.file_lines)),
         choices=lines.CHOICES,
         marks=lines.MARKS,
     )

@@ -40,7 +40,7 @@ function settleByClicks(form, table) {
     if (line < Math.max(names, units)) return names !== null || was === "left out" ? "left out" : "unread";
     if (line > data.at(-1)) return changed("last_line") ? (last === null ? "unread" : "data") : was;
     const topChanged = OPTIONS.slice(0, 3).some(changed);
-    return was === "data" || line > data[0] || !topChanged ? was : "unread";
+    return was === "data" || was === "in doubt" || line > data[0] || !topChanged ? was : "unread";
   }
 
   function mark() {
@@ -70,8 +70,7 @@ function settleByClicks(form, table) {
     for (const other of dropped) form.elements[other].value = "";
     form.elements[option].value = undoes ? "" : line;
     const cleared = dropped.map((other) => ` ${form.elements[other].labels[0].textContent} no longer fits, and is cleared.`);
-    status.textContent = `Line ${line} is ${undoes ? "no longer " : ""}the ${button.textContent.toLowerCase()}.${cleared.join("")}
-      Nothing changes until you read the file again.`;
+    status.textContent = `Line ${line} is ${undoes ? "no longer " : ""}the ${button.textContent.toLowerCase()}.${cleared.join("")}`;
     mark();
     toggle(open);
   }
@@ -123,12 +122,13 @@ function settleByClicks(form, table) {
     close();
     table.inert = sheet.value !== sheetAsRead;
     for (const option of OPTIONS) form.elements[option].value = table.inert ? "" : asRead(option) ?? "";
-    status.textContent = table.inert ? "These are the lines of the other sheet. Read the file again to see the new one's." : "";
+    status.textContent = table.inert ? "These lines are not of the sheet that you have chosen." : "";
     mark();
   });
 
   for (const row of rows) handle(row).tabIndex = row === rows[0] ? 0 : -1;
-  mark();
+  // By then, a browser that goes back to the page has put the fields' values back.
+  addEventListener("pageshow", mark);
   const asked = rows.find((row) => location.hash === `#line-${row.dataset.line}`);
   if (asked) toggle(asked);
 }

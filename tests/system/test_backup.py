@@ -74,6 +74,7 @@ print(json.dumps({"editions": sorted({dataset.edition for dataset in Dataset.obj
 JUDGE_AGAIN = """
 from django.test import Client
 from apps.accreditation import queries, services
+from apps.datasets.models import Dataset
 from apps.jobs.models import Job
 from apps.jobs.runner import run_job
 from apps.jobs.services import sweep
@@ -82,7 +83,8 @@ from apps.web.errors import Conflict
 from vva import dossier
 
 def results():
-    return list(Analysis.objects.values_list("verdict", "result", "figures", "evidence__verdict", "evidence__finding"))
+    judged = Analysis.objects.values_list("verdict", "result", "figures", "evidence__verdict", "evidence__finding")
+    return [*judged, *Dataset.objects.values_list("table_sha256", "summary", "preview")]
 
 def verified(pk):
     Path("dossier.zip").write_bytes(b"".join(client.get(f"/api/v1/decisions/{pk}/dossier/").streaming_content))
@@ -98,6 +100,7 @@ assert results() == before
 signed, pending = (queries.decisions().get(pk=pk) for pk in sys.argv[1:3])
 found = {
     "evidence": client.get("/api/v1/evidence/").json()["results"],
+    "datasets": [client.get(f"/api/v1/datasets/{pk}/").json() for pk in Dataset.objects.values_list("pk", flat=True)],
     "told": list(Notification.objects.filter(pk__gt=told_before, recipient__username="lead").values_list("text")),
     "statuses": [signed.status, pending.status],
 }
@@ -224,11 +227,16 @@ def test_the_first_edition_is_judged_again_and_its_hollow_passes_are_recalled(em
         "Adjusted": ("inconclusive", "pass", False),
     }
     assert {title: each["reasons"] for title, each in today.items() if each["reasons"]} == {
-        "Misread": [editions.BARE_UNITS.text],
+        "Misread": [editions.DATA_BLOCK.text],
         "Hollow": [editions.NOT_DELIVERED.text],
         "Adjusted": [editions.UNADJUSTED_EQUIVALENCE.text],
     }
-    of_the_decision, of_the_batch = sorted(text for (text,) in found["told"])
+    assert all(each["file_lines"][0]["text"] and each["rereading"]["outcome"] for each in found["datasets"])
+    fire_test, fire_model = (each["rereading"] for each in found["datasets"] if each["rereading"]["outcome"] != "same")
+    assert "the table has 4 rows, not 5" in fire_test["summary"]
+    assert "is named 'Time'" in fire_model["summary"]
+    of_the_decision, of_the_files, of_the_batch = sorted(text for (text,) in found["told"])
+    assert "2 datasets are read otherwise now" in of_the_files
     assert "A pass that counted has been recalled" in of_the_decision
     assert "2 passes no longer stand and 1 verdict differs" in of_the_batch
     assert found["statuses"] == ["needs-review", "pending"]

@@ -40,7 +40,8 @@ def test_a_reader_sees_the_lines_as_text_with_their_gaps(world):
     page = world.pages(world.viewer).get(world.new_dataset(TITLED).get_absolute_url())
     lines = page.context["lines"]
     assert [(line.word, line.cells) for line in lines[1:3]] == [("Blank", [""]), ("Names", ["run", "wait"])]
-    assert [(line.gap, line.number) for line in lines if line.gap] == [("71 lines not shown", 96)]
+    assert [(line.gap, line.number) for line in lines if line.gap] == [("94 lines not shown", 101)]
+    assert [line.cells[0] for line in lines[3:]] == ["1  ", "2  ", "3  ", "98 ", "99 ", "100"]
     assert "Trial &lt;b&gt;three" in page.text
     assert ('class="box lines" open' in page.text, "data-leads-to" in page.text) == (True, False)
     assert 'class="box lines">' in world.pages(world.viewer).get(world.dataset.get_absolute_url()).text
@@ -54,6 +55,13 @@ def test_a_refused_file_has_its_lines_too_and_a_list_has_none(world):
     assert "file_lines" not in api.get("/api/v1/datasets/").json()["results"][0]
     assert "5,6,7" in world.pages(world.analyst).get(f"/datasets/{dataset.pk}/correct/").text
     verify_site()
+
+
+def test_an_expert_who_must_stay_blind_sees_no_line(world):
+    pk = world.dataset.pk
+    answers = [world.pages(world.expert).get(f"/datasets/{pk}/{page}") for page in ("", "correct/", "fill-values/")]
+    answers += [world.api(world.expert).get(f"/api/v1/datasets/{route}") for route in (f"{pk}/", "")]
+    assert [(answer.status_code, "2.79" in answer.text) for answer in answers] == [*[(403, False)] * 4, (200, False)]
 
 
 def test_the_form_shows_the_option_that_a_refusal_asks_for_and_those_that_are_set(world):
@@ -79,6 +87,7 @@ def test_a_chosen_line_replaces_the_option_that_it_contradicts():
 def test_one_click_marks_all_fill_values_missing_and_keeps_the_other_options(world):
     dataset = world.new_dataset(BUOY, options={"last_line": 6})
     assert suspected(world, dataset) == {WIND: [-9999], "price": [9999], "air": [-999]}
+    assert "Set the option" not in world.pages(world.viewer).get(dataset.get_absolute_url()).text
     new = settle(world, dataset, answer="missing")
     assert new.options == {"last_line": 6, "fill_values": [f"{WIND}=-9999", "price=9999", "air=-999"]}
     assert ([column["mean"] for column in new.columns[1:]], suspected(world, new)) == ([4, 5, 8], {})
