@@ -76,6 +76,7 @@ class _Parser:
         self.vectors: dict[int, _Vector] = {}
         self._context = context
         self._numbered: dict[str, _Vector] = {}
+        self._results: set[str] = set()
         self._run = ""
         # What the attributes and fields that follow are about; None for the run.
         self._item: Row | None = None
@@ -118,7 +119,15 @@ class _Parser:
 
     def _add(self, line: int, kind: str, **cells: str) -> Row:
         row = {"run": self._run, "type": kind, **cells}
-        self.rows.append((line, row))
+        # Most lines of a large file are parameters and titles, of which only the plain layout keeps any.
+        is_idle = kind in ("config", "param") or (kind == "attr" and cells["attrname"] != "unit")
+        if not is_idle or self._context.options.layout == "plain":
+            self.rows.append((line, row))
+        if self._context.options.layout == "plain":
+            self._context.limits.check_rows(len(self.rows))
+        elif kind in ("scalar", "statistic"):
+            self._results.add(omnetpp.name_of(row))
+            self._context.limits.check_columns(len(self._results))
         return row
 
     def _result(self, line: int, keyword: str, words: list[str]) -> None:

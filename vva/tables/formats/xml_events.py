@@ -94,7 +94,7 @@ def _check_root(root: Any) -> None:
 
 
 def _malformed(error: Any) -> InputError:
-    cause = re.split(r", line \d|\n|, (?:try|use) XML_PARSE", str(error.msg))[0][:200].rstrip(". ")
+    cause = re.split(r", line \d|\n", str(error.msg))[0][:200].rstrip(". ")
     if re.search("(?i)encoding|not proper UTF-8", cause):
         return InputError(
             f"Line {error.lineno} of the XML is not in the encoding that it declares. "
@@ -103,4 +103,8 @@ def _malformed(error: Any) -> InputError:
         )
     if re.search("(?i)entity.* (?:not defined|amplification|loop)", cause):
         return InputError(NO_ENTITIES)
+    if "XML_PARSE_HUGE" in str(error.msg):
+        return InputError(
+            f"Line {error.lineno} of the XML has a value, or a depth, beyond the limit of the XML parser."
+        )
     return InputError(f"The XML is damaged or cut short at line {error.lineno}: {cause}.")
