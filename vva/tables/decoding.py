@@ -100,7 +100,7 @@ def decode(path: Path, scratch: Path, context: Context) -> Text:
     if _has_accents_only_at_the_top(text, encoding):
         text.code_page = encoding
     elif not (is_utf8 and text.is_utf8) or text.has_lone_returns:
-        text = survey(_recode(path, scratch / "decoded", encoding))
+        text = survey(_recode(text, scratch / "decoded", encoding))
     if text.nul_line:
         raise InputError(
             f"The file is not text: line {text.nul_line} holds a zero byte. Export the table as CSV, or set encoding.",
@@ -154,18 +154,30 @@ def _code_page(text: Text) -> str:
     return best.encoding if best else "latin-1" if "\ufffd" in western else "cp1252"
 
 
-def _recode(path: Path, target: Path, encoding: str) -> Path:
+def _recode(text: Text, target: Path, encoding: str) -> Path:
     try:
-        with path.open(encoding=encoding) as source, target.open("w", encoding="utf-8", newline="") as file:
-            while piece := source.read(CHUNK):
-                file.write(piece)
+        with target.open("wb") as file:
+            for piece in _decoded(text, encoding):
+                file.write(piece.encode())
     except UnicodeError:
         raise InputError(
-            f"Line {_first_bad_line(path, encoding)} is not valid {encoding}. "
+            f"Line {_first_bad_line(text.path, encoding)} is not valid {encoding}. "
             "Set encoding to the one that the file was saved in, such as cp1252.",
             parameter="encoding",
         ) from None
     return target
+
+
+def _decoded(text: Text, encoding: str) -> Iterator[str]:
+    if codecs.lookup(encoding).name == "cp1252" and not text.has_lone_returns:
+        for chunk in chunks(text.path):
+            # Latin-1 differs only in the bytes 128 to 159, and decodes several times as fast.
+            differs = np.frombuffer(chunk, np.int8).min() < 160 - 256
+            yield chunk.decode(encoding if differs else "latin-1")
+        return
+    with text.path.open(encoding=encoding) as file:
+        while piece := file.read(CHUNK):
+            yield piece
 
 
 def _first_bad_line(path: Path, encoding: str) -> int:

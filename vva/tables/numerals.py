@@ -66,24 +66,33 @@ def plainly(cells: pl.Series, mark: DecimalMark) -> pl.Series:
 
 
 def likely_mark(cells: pl.Series) -> DecimalMark:
-    return "comma" if cells.str.contains(",", literal=True).any() else "point"
+    has_commas = any(part.str.contains(",", literal=True).any() for part in (cells.head(200), cells))
+    return "comma" if has_commas else "point"
+
+
+def _marked(cells: pl.Series, values: pl.Series, mark: DecimalMark) -> pl.Series:
+    # `parse` takes 1.5e999 for infinite by either mark.
+    counts = values.is_finite() if mark == "point" else values.is_not_null()
+    return counts & cells.str.contains(MARKS[mark][0], literal=True)
 
 
 def proves(cells: pl.Series, values: pl.Series, mark: DecimalMark) -> pl.Series:
     """Which of the cells, read `plainly` as these values, have a mark that cannot be grouping thousands."""
-    sign = MARKS[mark][0]
-    may_group = cells.str.contains(rf"^[+-]?[1-9][0-9]{{0,2}}[{sign}][0-9]{{3}}$")
-    return values.is_finite() & cells.str.contains(sign, literal=True) & ~may_group
+    return _marked(cells, values, mark) & ~_may_group(cells, mark)
+
+
+def _may_group(cells: pl.Series, mark: DecimalMark) -> pl.Series:
+    return cells.str.contains(rf"^[+-]?[1-9][0-9]{{0,2}}[{MARKS[mark][0]}][0-9]{{3}}$")
 
 
 def witness(cells: pl.Series, values: pl.Series, mark: DecimalMark) -> str | None:
     """Of cells that all read `plainly`, one that says as much of the decimal mark as they all do, if any has it."""
     if (early := proves(cells.head(200), values.head(200), mark)).any():
         return str(cells[early.arg_true()[0]])
-    marked = cells.str.contains(MARKS[mark][0], literal=True) & values.is_finite()
+    marked = _marked(cells, values, mark)
     if not marked.any():
         return None
-    proof = proves(cells, values, mark)
+    proof = marked & ~_may_group(cells, mark)
     return str(cells[(proof if proof.any() else marked).arg_true()[0]])
 
 

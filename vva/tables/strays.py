@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from vva import wording
@@ -62,9 +63,10 @@ def trimming(strays: list[Strays], values: list[pl.Series], lines: pl.Series, co
     ends = sorted({*range(min(rows, MOST_ROWS)), *range(max(0, rows - MOST_ROWS), rows)})
     if not places.is_in(ends).all():
         return None
-    odd = sum(each.among.gather(ends).to_numpy().astype(int) for each in strays)
-    filled = sum(c.gather(ends).is_not_null().to_numpy().astype(int) for c in (*values, *(s.cells for s in strays)))
-    data = [row for row, is_data in zip(ends, pl.Series((filled > 0) & (2 * odd <= filled)), strict=True) if is_data]
+    odd = np.sum([each.among.gather(ends).to_numpy() for each in strays], axis=0)
+    columns = (*values, *(each.cells for each in strays))
+    filled = np.sum([cells.gather(ends).is_not_null().to_numpy() for cells in columns], axis=0)
+    data = np.array(ends)[(filled > 0) & (2 * odd <= filled)].tolist()
     if not data or places.is_between(data[0], data[-1]).any():
         return None
     above, below = places.filter(places < data[0]).to_list(), places.filter(places > data[-1]).to_list()

@@ -135,9 +135,9 @@ def test_all_the_spellings_to_list_are_named(read):
 @pytest.mark.parametrize(
     ("above", "below", "options"),
     [
-        ("Smp,Avg\n", "", {"first_line": 3}),
+        ("Smp,Tot\n", "", {"first_line": 3}),
         ("", "stop,code\nhalt,\n", {"last_line": 13}),
-        ("Smp,Avg\nlow,high\n", "stop,code\n", {"first_line": 4, "last_line": 15}),
+        ("Smp,Tot\nlow,high\n", "stop,code\n", {"first_line": 4, "last_line": 15}),
     ],
 )
 def test_strays_across_the_first_or_last_rows_are_cut_off(read, above, below, options):
@@ -153,7 +153,7 @@ def test_strays_across_the_first_or_last_rows_are_cut_off(read, above, below, op
 
 def test_no_line_is_named_where_values_would_be_lost_or_there_are_no_lines(read):
     assert advised(read(f"x,y\noops,1\n{NUMBERS}", header_line=1, first_line=2)) == {"missing": ["oops"]}
-    records = [{"x": "Smp", "y": "Avg"}, *({"x": n, "y": n} for n in range(5))]
+    records = [{"x": "Smp", "y": "Tot"}, *({"x": n, "y": n} for n in range(5))]
     assert advised(read(json.dumps(records))) == {"missing": ["Smp"]}
 
 

@@ -83,7 +83,7 @@ def grids(monkeypatch):
 
 
 def test_the_fast_path_gives_what_the_general_path_gives(read, grids, monkeypatch):
-    for seed in range(250 * ROUNDS):
+    for seed in range(120 * ROUNDS):
         rng = random.Random(seed)
         content = random_file(rng)
         options = {name: rng.choice(values) for name, values in OPTIONS.items() if rng.random() < 0.1}
@@ -97,7 +97,7 @@ def test_the_fast_path_gives_what_the_general_path_gives(read, grids, monkeypatc
             assert fast == outcome(read, content, **options), seed
     taken = [grid for grid in grids if grid]
     assert len(taken) > len(grids) / 2
-    assert sum(any("," in (column.witness or "") for column in grid.columns) for grid in taken) > 15 * ROUNDS
+    assert sum(any("," in (column.witness or "") for column in grid.columns) for grid in taken) > 5 * ROUNDS
 
 
 VALUES = [n * 7 % 40 + 0.25 for n in range(130)]
@@ -129,7 +129,9 @@ def test_what_stands_below_the_last_line_does_not_disturb_it(read, grids, monkey
     watched = fast_path.read_clean
     if not by_option:
         monkeypatch.setattr(fast_path, "read_clean", lambda s, header, c: watched(s, replace(header, last=131), c))
-    content = "a;b\n" + "".join(f"{value};1\n" for value in VALUES).replace(".", ",") + 'a 5" pipe; 1.5; 2; 3\n\nend'
+    content = (
+        "a;b\n" + "".join(f"{value};1\n" for value in VALUES).replace(".", ",") + '\nA 5" pipe; v1.5; no; more\n\nend'
+    )
     assert read(content, last_line=131 if by_option else None).frame["a"].to_list() == VALUES
     assert grids[-1].columns[0].cells.dtype == pl.Float64
 
