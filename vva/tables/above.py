@@ -42,6 +42,7 @@ class Reader:
     def __init__(self, block: Block, context: Context) -> None:
         self.block, self.context, self.options = block, context, context.options
         self.rows = block.sample.rows
+        self.comments = [row for row in self.rows if row.is_comment]
 
     def laid_over(self, row: Row) -> Row:
         """The row as it reads as part of a header. It keeps its record, and whether it is a comment."""
@@ -53,9 +54,8 @@ class Reader:
         """`line` is that of the names where it is known, and 0 where there are none."""
         first = self.block.first
         above = [row for row in self.rows if row.line < first.line]
-        if line:
-            names = self.laid_over(next(row for row in self.rows if row.line == line))
-            return self._below(names, [row for row in above if row.line > line])
+        if names := next((row for row in above if row.line == line), None):
+            return self._below(self.laid_over(names), [row for row in above if row.line > names.line])
         top = self._top_of_header(above) if line is None else None
         if top is None and line is None and self._is_numbered_header(first):
             return self._with_numbered_header(first)
@@ -148,23 +148,37 @@ class Reader:
         block, found = self.block, self._stack(above)
         comments = [row for row in above[-NEAREST_COMMENTS - len(found) :] if row.is_comment]
         named = [row for row in found if self._could_name(row)]
-        if named and not all(self._is_data(row) or block.is_units(row) for row in named):
-            return named[-1]
         commented = [row for row in map(self.laid_over, comments) if self._could_name(row)]
-        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
-        if named and not any(row.line == named[-1].line - 1 for row in commented):
-            return named[-1]
         proper = [row for row in commented if not block.is_units(row) and not is_types(row, block)]
-        return next(iter(declared[-1:] or proper[-1:] or commented[-2:] or named[-1:]), None)
+        if named and not self._yields_to_comments(named, proper):
+            are_units_first = [self._is_wholly_units(row) for row in named[-2:]] == [False, True]
+            return named[-2 if are_units_first and (block.reach > 1 or not self._is_data(named[-2])) else -1]
+        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
+        return next(iter(declared[-1:] or proper[-1:] or commented[-2:]), None)
+
+    def _yields_to_comments(self, named: list[Row], commented: list[Row]) -> bool:
+        """Whether a comment has the names: the other rows are its units or data, or stand off above it."""
+        if all(self._is_data(row) or self.block.is_units(row) for row in named):
+            return any(row.line == named[-1].line - 1 for row in commented)
+        between = [row for row in self.rows if commented and named[0].line < row.line <= commented[-1].line]
+        is_title = bool(between) and naming.may_be_title(named[0], self.block)
+        return is_title or any(row.is_apart or not row.is_comment for row in between)
+
+    def _is_wholly_units(self, row: Row) -> bool:
+        cells = [cell for cell in row.cells if cell.lower() not in units.NO_UNIT]
+        return self.block.is_units(row) and 3 * sum(map(units.resembles, cells)) > 2 * len(cells)
 
     def _joins(self, upper: Row, lower: Row) -> bool:
         """Whether a row can be part of the same header as the one below it, and is no title or line of settings."""
         block = self.block
+        if block.is_units(upper):
+            return True
+        if naming.may_be_title(upper, block) or any(upper.line < row.line < lower.line for row in self.comments):
+            return False
         if block.is_units(lower) or self._is_data(lower):
-            return block.is_units(upper) or not upper.values or filled(upper.cells) >= block.used
+            return not upper.values or filled(upper.cells) >= block.used
         is_full = filled(upper.cells) >= min(filled(lower.cells), block.used) and reach(upper.cells) <= block.width
-        is_title = block.reach == 1 and " " in upper.cells[0]
-        return block.is_units(upper) or (is_full and not is_title and not upper.values and not lower.values)
+        return is_full and not upper.values
 
     def _misfit_header(self, above: list[Row]) -> Row | None:
         """Words right above the data that do not fit it. The rows are measured against them, and reported."""
@@ -213,7 +227,7 @@ class Reader:
         if row.is_formats or row.line == self.options.units_line or naming.declared_in(row.record, self.block.reach):
             return True
         is_denied = self.options.units_row is False and self.block.is_units(row)
-        return bool(row.words & self.block.keys) and len(set(self.block.odd_words(row))) > 1 and not is_denied
+        return self.block.has_words_for_key(row) and not is_denied
 
     def _is_further_header(self, row: Row, names: Row, later: list[Row]) -> bool:
         """For a row that is neither plainly part of the header nor plainly data."""
@@ -256,8 +270,9 @@ class Reader:
         declared = [row for row in rows if naming.declared_in(row.record, block.reach)]
         if not proper:
             # Names such as 't' and 'h' look like units, but less so than units do.
-            proper = [min(fitting, key=lambda row: sum(map(units.resembles, row.cells)))]
-        heading.names = next(iter(declared[-1:] or short[:1] or distinct[-1:] or proper[-1:]))
+            proper = [min(fitting, key=lambda row: (is_types(row, block), sum(map(units.resembles, row.cells))))]
+        shortest = sorted(distinct, key=lambda row: sum(map(len, row.cells)))
+        heading.names = (declared[-1:] or short or shortest or proper[-1:])[0]
         heading.further = [row for row in rows if row is not heading.names]
 
     def find_units(self, heading: Heading) -> None:
@@ -269,7 +284,7 @@ class Reader:
             below = [row for row in heading.further if row.line > names.line]
             over = [self.laid_over(row) for row in self.rows if row.line == names.line - 1]
             are_headings = any(naming.are_headings(row.record, names.record) for row in over)
-            over = [row for row in over if not are_headings and reach(row.cells) <= self.block.width]
+            over = [row for row in over if not are_headings and self._is_wholly_units(row)]
             stated = below[:1] if self.options.units_row else []
             likely = (row for row in (*below, *over) if self.block.is_units(row) and self._is_as_wide(row))
             heading.units = next(iter(stated), None) or next(likely, None)
@@ -278,4 +293,7 @@ class Reader:
     def _is_as_wide(self, row: Row) -> bool:
         if self.block.separator == "spaces":
             return len(row.cells) == self.block.width
-        return not row.is_comment or len(row.cells) >= self.block.reach
+        is_within = (
+            not self.block.separator or reach(row.cells) <= self.block.width or row.line > self.block.first.line - 3
+        )
+        return is_within and (not row.is_comment or len(row.cells) >= self.block.reach)

@@ -3,7 +3,7 @@
 import re
 
 from vva.errors import InputError
-from vva.tables import foot
+from vva.tables import foot, naming
 from vva.tables.block import Block
 from vva.tables.cells import Record, filled, is_rule
 from vva.tables.context import Context
@@ -76,9 +76,14 @@ def _is_text(row: Row, block: Block, is_apart: bool) -> bool:
         return not block.is_exact(row) and (bool(odd) or not is_as_wide or is_lone) and (block.used > 1 or " " in label)
     if row.values:
         # Too wide or narrow for a row of data, and it begins otherwise.
-        return min(row.words | row.values) in block.value_columns and (not is_as_wide or row.is_setting)
+        begins_otherwise = min(row.words | row.values) in block.value_columns
+        is_wordy = len(set(odd)) > max(1, len(row.values & block.value_columns)) and not row.values & block.keys
+        is_prose = not block.is_exact(row) and (is_wordy or naming.is_prose(row, block))
+        return (begins_otherwise and not is_as_wide) or is_prose
     if not block.has_room_for(row) or (not is_as_wide and bool(odd)):
         return bool(odd) or block.separator == "spaces"
-    is_sentence = label.count(" ") > 2 or ": " in label or bool(CLOSING_WORD.fullmatch(label))
-    has_no_key = bool(row.words & block.keys) or not block.word_columns
-    return (is_lone and is_sentence and (bool(odd) or not is_as_wide)) or (len(set(odd)) > 1 and has_no_key)
+    if is_lone and (label.count(" ") > 2 or ": " in label or CLOSING_WORD.fullmatch(label)):
+        # Unless the labels of the data are sentences too.
+        labels = [other.cells[at] for other in block.run.rows for at in row.words & other.words]
+        return bool(odd) or all(each.count(" ") < min(label.count(" "), 3) and ": " not in each for each in labels)
+    return len(set(odd)) > 1 and (bool(row.words & block.keys) or not block.word_columns)

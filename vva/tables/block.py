@@ -115,6 +115,11 @@ class Block:
         """Whether one of its words also stands in the same column of a row of data, other than a copy of it."""
         return any(other.cells != row.cells for at in row.words for other in self._holders.get((at, row.cells[at]), ()))
 
+    def has_words_for_key(self, row: Row) -> bool:
+        """Whether it has words for the clock and for other columns, as no row of data would."""
+        words = {row.cells[at] for at in row.words - self.word_columns if not NO_READING.fullmatch(row.cells[at])}
+        return bool(row.words & self.keys) and len(words) > 1
+
     def lacks_readings(self, row: Row, *, is_below_names: bool = False) -> bool:
         """Whether a row without values is data all the same, as with 'ND' for a substance that was not detected."""
         odd = self.odd_words(row)
@@ -122,25 +127,26 @@ class Block:
             return False
         if not odd:
             return is_below_names or filled(row.cells) > 1 or not row.words
-        if len(set(odd)) > 1 and row.words & self.keys:
+        if self.has_words_for_key(row):
             return False
         patterns = (NO_READING, MAYBE_NO_READING) if is_below_names else (NO_READING,)
         return self.reappears(row) or all(any(pattern.fullmatch(word) for pattern in patterns) for word in odd)
 
     def _first_row(self, above: list[Row]) -> Row:
         """The run may have begun at a faulty or an odd row, with more of the same data above it."""
-        rows = [row for row in above if not row.is_comment]
         first, *others = self.run.rows
         if others and self.is_units(first):
             return others[0]
         between: list[Row] = []
-        for at in reversed(range(len(rows))):
-            if self.fits(rows[at]):
-                if between and not self._goes_on_across(between, rows[: at + 1]):
+        is_parted = first.is_apart
+        for at, row in reversed(list(enumerate(above))):
+            if self.fits(row):
+                if (between or is_parted) and not self._goes_on_across(between, above[: at + 1]):
                     break
-                first, between = rows[at], []
-            elif not self.lacks_readings(rows[at], is_below_names=len(self.value_columns) > 1):
-                between.append(rows[at])
+                first, between, is_parted = row, [], False
+            elif not self.lacks_readings(row, is_below_names=len(self.value_columns) > 1):
+                between.append(row)
+            is_parted |= row.is_apart
         return first
 
     def _is_label(self, row: Row) -> bool:
@@ -151,7 +157,8 @@ class Block:
 
     def _is_headed(self, rows: list[Row]) -> bool:
         """Whether the rows end in a table with a header."""
-        rest = list(takewhile(lambda row: self.has_room_for(row) and not self.is_setting(row), reversed(rows)))
+        plain = (row for row in reversed(rows) if not row.is_comment)
+        rest = takewhile(lambda row: self.has_room_for(row) and not self.is_setting(row), plain)
         return any(self._is_label(row) and not SETTINGS_HEADING.fullmatch(row.cells[0]) for row in rest)
 
     def _goes_on_across(self, between: list[Row], rows: list[Row]) -> bool:
@@ -160,16 +167,18 @@ class Block:
         if any(label.cells == row.cells for label in labels for row in rows):
             return True
         earlier = list(takewhile(self.fits, reversed(rows)))
-        if all(row.is_formats or self.is_units(row) for row in between):
+        if between and all(row.is_formats or self.is_units(row) for row in between):
             return self.has_room_for(rows[-1])
         if not any(map(self.is_exact, earlier)):
-            return False
+            # Numbers alone are data, which will be reported if they do not fit.
+            return not rows[-1].words and not labels and all(row.is_comment for row in between) and len(earlier) > 1
+        are_settings = Run(earlier, None).is_settings and not any(map(self.reappears, earlier))
         if not labels:
-            return True
+            has_names = any(row.is_comment and len(row.cells) - self.width in (0, 1) for row in between)
+            return not (has_names and are_settings and self.width > 1) or self._is_headed(rows[: -len(earlier)])
         if any(row.is_apart for row in between) and not all(map(self.reappears, earlier)):
             return False
         if self._is_headed(rows[: -len(earlier)]):
             return True
         # A line or two of numbers, or a list of settings, may stand right above the names.
-        are_settings = Run(earlier, None).is_settings and not any(map(self.reappears, earlier))
         return not are_settings and (len(earlier) > 2 or len(self.value_columns) == 1)

@@ -46,6 +46,9 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
                 multiline.append(line)
             collector.add(line, cells[:width] if source.text else cells)
             latest = line
+        # What follows need not even fall into cells.
+        if line == last:
+            break
     context.left_out([line for line in empty if line < latest], "nothing but empty cells")
     context.left_out(comments, "marked as comment")
     context.left_out(rules, "drawn across the table")

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from vva import editions
 from vva.errors import InputError
-from vva.tables import above, block, splitting
+from vva.tables import above, block, naming, splitting
 from vva.tables.cells import Record, is_comment, is_missing, is_number, is_rule, is_value, reach, tidy
 from vva.tables.context import Context, excerpt
 from vva.tables.decoding import Text
@@ -42,23 +42,27 @@ def find_separator(lines: Lines, text: Text, context: Context) -> Separator:
 
 
 def _found(lines: Lines, text: Text, context: Context) -> Separator:
-    if _is_regular(lines):
-        return _guess(lines, context)
-    if context.rules.edition >= editions.DATA_BLOCK.edition:
-        return _of_block(lines, text, context)
     # The first edition judged by the file's first lines, whatever they were.
-    then = _guess(lines, context)
+    is_earlier = context.rules.edition < editions.DATA_BLOCK.edition
+    by_start = None
+    with suppress(*() if is_earlier else (InputError,)):
+        by_start = _guess(lines, context)
+    if by_start and _cuts_evenly(lines, by_start, context):
+        return by_start
+    if not (is_earlier and by_start):
+        return _of_block(lines, text, context)
     with suppress(InputError):
-        if _of_block(lines, text, context) == then:
-            return then
+        if _of_block(lines, text, context) == by_start:
+            return by_start
     context.rules.corrects(editions.DATA_BLOCK)
-    return then
+    return by_start
 
 
-def _is_regular(lines: Lines) -> bool:
-    """Whether the first lines all have the same signs, so that nothing stands above or below the table."""
-    counts = {tuple(line.count(sign) for sign in splitting.SIGNS.values()) for _, line in lines}
-    return len(counts) == 1 and len(lines) >= SAMPLE_LINES and any(counts.pop()) and any(map(str.isdigit, lines[-1][1]))
+def _cuts_evenly(lines: Lines, separator: Separator, context: Context) -> bool:
+    """Whether a sign gives every line the same width, so that nothing above or below the table has misled."""
+    sample = [(number, line[:SAMPLE_WIDTH]) for number, line in lines if not line.startswith("# ")][:SAMPLE_LINES]
+    widths = {len(row) for row in _split(sample, separator, context)} if separator in splitting.SIGNS else set()
+    return len(widths) == 1 and widths != {1}
 
 
 def _of_block(lines: Lines, text: Text, context: Context) -> Separator:
@@ -70,7 +74,7 @@ def _of_block(lines: Lines, text: Text, context: Context) -> Separator:
     }
     if not blocks:
         return _guess(lines, context)
-    best = max(blocks.values(), key=lambda found: (not found.run.is_settings, found.run.weight))
+    best = max(blocks.values(), key=lambda found: found.run.rank)
     over = [row.line for row in best.sample.rows if row.line < best.first.line and not row.is_comment]
     top = options.header_line or options.first_line or (over[-1] if over else 1)
     numbered = takewhile(lambda line: line[0] <= best.last.line, splitting.lines_of(text, context.limits))
@@ -105,7 +109,7 @@ def _is_named(found: block.Block, best: block.Block, context: Context) -> bool:
     except InputError:
         return is_whole
     fits = names and found.reach <= len(names.cells) and 1 < reach(names.cells) <= found.width and not names.values
-    return is_whole and bool(fits)
+    return is_whole and bool(fits and names and (found.separator == "spaces" or not naming.may_be_title(names, found)))
 
 
 def _guess(lines: Lines, context: Context) -> Separator:

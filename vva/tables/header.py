@@ -12,6 +12,8 @@ from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
 from vva.tables.sample import LOOKED_AT, Row, Run, Sample
 
+MOST_AROUND_ONE_ROW = 10
+
 
 @dataclass(frozen=True)
 class Header:
@@ -40,6 +42,8 @@ def locate(source: Source, context: Context, line: int | None = None) -> Header:
             raise InputError(f"There is nothing to read on {context.at(wanted)}: it is empty.", parameter=option)
     run = sample.longest_run()
     found = Block(sample, run, max(line or 0, options.units_line or 0) + 1) if run else None
+    if run and not run.is_table and not run.is_settings and not options.first_line:
+        _refuse_lone_row(run, sample, context)
     heading = _heading(found, line, context) if found else _heading_of_text(sample, line, context)
     if options.first_line:
         context.settle("first_line", options.first_line)
@@ -64,6 +68,18 @@ def _check_order(line: int | None, context: Context) -> None:
         raise InputError("last_line must not lie above first_line.", parameter="last_line")
     if line and line == options.units_line:
         raise InputError("The names and the units cannot be on the same line.", parameter="units_line")
+
+
+def _refuse_lone_row(run: Run, sample: Sample, context: Context) -> None:
+    """One line with numbers, among many lines of other widths, is no table."""
+    row = run.rows[0]
+    others = [each for each in sample.rows if not each.is_comment and len(each.cells) != len(row.cells)]
+    if sample.separator and len(others) > MOST_AROUND_ONE_ROW and len(row.cells) > 1:
+        raise InputError(
+            "Found no table: no two lines with numbers that follow each other have the same shape. If the data are a "
+            "single row, set first_line and last_line to its line.",
+            parameter="first_line",
+        )
 
 
 def _heading(found: Block, line: int | None, context: Context) -> Heading:
@@ -144,11 +160,10 @@ def _value_columns(found: Block | None, data: list[Row]) -> frozenset[int]:
     with_values = [row for row in data if row.values]
     if not found or not with_values:
         return frozenset()
-    before = sum(row.line < with_values[0].line for row in data)
-    worded = sum(
-        bool(found.odd_words(row)) and found.has_room_for(row) for row in data[before:] if row.line < found.last.line
-    )
-    is_rare = 3 * len(with_values) < len(data) and (before > 20 or worded > len(with_values))
+    worded = [row for row in data if not found.lacks_readings(row) and not found.fits(row) and found.has_room_for(row)]
+    before = sum(row.line < with_values[0].line for row in worded)
+    among = sum(with_values[0].line < row.line < found.last.line for row in worded)
+    is_rare = 3 * len(with_values) < len(data) and (before > 20 or among > len(with_values))
     return frozenset() if is_rare else found.value_columns
 
 
@@ -197,7 +212,14 @@ def _mind_other_tables(found: Block, header: Header, context: Context) -> None:
     """A small table above the block is pointed out. One that could be the one wanted needs the user's choice."""
     options = context.options
     for run in found.sample.runs:
-        if run is found.run or not run.above or not run.is_named or run.is_settings or len(run.rows) < 2:
+        if (
+            run is found.run
+            or not run.above
+            or run.is_announced
+            or not run.is_named
+            or run.is_settings
+            or len(run.rows) < 2
+        ):
             continue
         line = run.rows[0].line
         if line <= header.end and not options.header_line and not options.first_line:

@@ -90,11 +90,7 @@ def cells_over(row: Row, block: Block) -> list[str]:
     # Names between spaces, over numbers between other signs.
     may_be_spaced = len(cells) < block.reach and (row.is_comment or (separator == "tab" and "  " in bare.strip()))
     spaced = Record(row.line, [bare.strip() or "#"], bare)
-    if (
-        may_be_spaced
-        and not _is_sentence(bare)
-        and len(names := names_in(spaced, block.reach, "spaces")) == block.reach
-    ):
+    if may_be_spaced and not is_sentence(bare) and len(names := names_in(spaced, block.reach, "spaces")) == block.reach:
         return names
     if row.is_comment and record.text[0] in "%!" and _is_marked_as_comment(row, block):
         cells[0] = cells[0].lstrip("%! ")
@@ -108,7 +104,7 @@ def _is_marked_as_comment(row: Row, block: Block) -> bool:
     return bool(name) and (has_company or name == "start" or bool(indexes.CLOCKS.fullmatch(name)))
 
 
-def _is_sentence(text: str) -> bool:
+def is_sentence(text: str) -> bool:
     text = text.strip()
     is_loose = "  " not in text and "\t" not in text and '"' not in text
     return is_loose and (bool(SMALL_WORDS & set(text.lower().split())) or (text.endswith(".") and text.count(".") == 1))
@@ -141,15 +137,25 @@ def _lined_up(text: str, block: Block) -> list[str]:
 
 
 def is_prose(row: Row, block: Block) -> bool:
-    """Whether a line is a title, a sentence or a setting, which only happens to fall into cells."""
-    text = row.record.text.strip().lstrip("#%/!*").strip()
-    if block.is_setting(row) or (row.is_comment and re.search(r"^[^,;\t(\[]*(:( |$)|=)", text)):
-        return not declared_in(row.record, block.reach)
+    """Whether a line is a sentence or a setting, which only happens to fall into cells."""
+    text = row.record.text.strip().lstrip("#%/!*")
+    if declared_in(row.record, block.reach):
+        return False
+    if row.is_comment and re.search(r"^[^,;\t(\[]*(:( |$)|=)", text):
+        return True
     if block.separator == "spaces":
-        return _is_sentence(text)
-    sign = SIGNS.get(block.separator or "none", "\0")
-    is_spaced_otherwise = f"{sign} " in text and f"{sign} " not in block.first.record.text
-    return is_spaced_otherwise and sign in ",;" and " " in row.cells[0].lstrip("#%/! ") and "(" not in text
+        return block.is_setting(row) or is_sentence(text)
+    are_labels = not row.values and (filled(row.cells) > 2 or all(cell.endswith(":") for cell in row.cells))
+    return block.is_setting(row) and not are_labels
+
+
+def may_be_title(row: Row, block: Block) -> bool:
+    """Such as 'Bank study, March', where no space follows the commas of the data."""
+    text, sign = row.record.text, SIGNS.get(block.separator or "none", "\0")
+    is_spaced = text.count(sign) == text.count(f"{sign} ") > 0 and f"{sign} " not in block.first.record.text
+    if block.separator == "spaces":
+        is_spaced = ", " in text or ("  " not in text.strip() and "  " in block.first.record.text.strip())
+    return (is_spaced and '"' not in text) or (block.reach == 1 and " " in row.cells[0])
 
 
 def is_numbered_header(first: Row, others: Sequence[Row], value_columns: frozenset[int]) -> bool:

@@ -55,11 +55,11 @@ def _table(path: Path, scratch: Path, context: Context) -> Table:
         return _of_files(file_sets.in_zip(archive, context.limits), context)
 
 
-def _of_file(kind: Format, path: Path, scratch: Path, context: Context) -> Table:
+def _of_file(kind: Format, path: Path, scratch: Path, context: Context, *, is_one_of_several: bool = False) -> Table:
     try:
         grid = _grid(kind, path, scratch, context)
         _note_idle_options(context)
-        table = assemble(grid, context)
+        table = assemble(grid, context, is_one_of_several=is_one_of_several)
     except InputError as error:
         refusal = Unreadable(str(error), parameter=error.parameter)
         # The fault may lie in the very lines that would be shown.
@@ -148,7 +148,8 @@ class _SetReader:
                 if kind == "files":
                     raise InputError("It is an archive of several files itself. Unpack it first.")
                 size = max(path.stat().st_size, context.unpacked_bytes)
-                table = self.tables[member.name] = _of_file(kind, path, Path(scratch), context)
+                table = _of_file(kind, path, Path(scratch), context, is_one_of_several=True)
+                self.tables[member.name] = table
         except InputError as error:
             raise InputError(f"The file '{member.name}' cannot be read. {error}", parameter=error.parameter) from None
         self._bytes, self._rows = self._bytes + size, self._rows + table.rows

@@ -93,6 +93,8 @@ class Run:
     rows: list[Row]
     # The row above it, which may name its columns.
     above: Row | None
+    # Whether it stands below the line that is known to hold the names, or below a comment as wide as itself.
+    is_announced: bool = False
     weight: int = 0
 
     def takes(self, row: Row, has_widths: bool) -> bool:
@@ -104,10 +106,21 @@ class Run:
     @property
     def is_named(self) -> bool:
         above, first = self.above, self.rows[0]
+        if self.is_announced and not first.is_setting:
+            return True
         if not above or above.is_setting or above.values & first.values == first.values:
             return False
         is_full = filled(above.cells) >= filled(first.cells) - 1
         return is_full and 2 * len(first.values & above.words) > len(first.values)
+
+    @property
+    def is_table(self) -> bool:
+        return (len(self.rows) > 1 or self.is_named) and not self.is_settings
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        """One line with many numbers is less of a table than a few lines with one each."""
+        return self.is_table, self.weight * (4 if self.is_named else min(len(self.rows), 4))
 
     @property
     def is_settings(self) -> bool:
@@ -116,7 +129,7 @@ class Run:
             return True
         if not all(row.starts_with_word and len(row.values) == 1 and filled(row.cells) <= 3 for row in self.rows):
             return False
-        is_headed = self.above and self.is_named and not any(map(SETTINGS_HEADING.fullmatch, self.above.cells[:1]))
+        is_headed = self.is_named and not (self.above and SETTINGS_HEADING.fullmatch(self.above.cells[0]))
         return not is_headed and len({row.cells[min(row.words)] for row in self.rows}) == len(self.rows)
 
 
@@ -152,19 +165,18 @@ class Sample:
             return None
         goes_on = self.runs and self.runs[-1].rows[-1] is previous and self.runs[-1].takes(row, bool(self.separator))
         if not goes_on:
-            self.runs.append(Run([], previous))
+            over = self.rows[-2] if len(self.rows) > 1 else None
+            is_given = over is not None and over is not previous and not over.is_comment
+            is_commented = over is not None and over.is_comment and len(over.cells) - len(row.cells) in (0, 1)
+            self.runs.append(Run([], previous, is_announced=is_given or (is_commented and len(row.cells) > 1)))
         run = self.runs[-1]
         run.rows.append(row)
         run.weight += len(row.values)
         return run
 
     def longest_run(self) -> Run | None:
-        """The run with the most values. None if the table is one of text, whatever numbers stand around it."""
-        tables = [run for run in self.runs if not run.is_settings]
-        # Settings may outnumber the rows of the table that they stand above.
-        last_table = max((run.rows[0].line for run in tables if run.is_named or len(run.rows) > 1), default=0)
-        runs = tables + [run for run in self.runs if run.rows[0].line > last_table and run.is_settings]
-        best = max(runs, key=lambda run: (run.weight, run.is_named), default=None)
+        """The likeliest block. None if the table is one of text, whatever numbers stand around it."""
+        best = max(self.runs, key=lambda run: run.rank, default=None)
         if best and not best.is_named and (best.is_settings or len(best.rows) == 1):
             later = [row for row in self.rows if row.line > best.rows[-1].line and not row.is_comment]
             wider = [row for row in later if filled(row.cells) > max(filled(each.cells) for each in best.rows)]

@@ -123,9 +123,12 @@ def test_real_values_stay_settled(read, tmp_path):
 def test_a_set_of_files_is_settled_as_a_whole(tmp_path):
     for name in ("a.csv", "b.csv"):
         (tmp_path / name).write_text(BUOY)
+    (tmp_path / "c.csv").write_text("price,site\n12,a\n13,b\n")
+    assert sum("'wind=99'" in note for note in tables.read(tmp_path).notes) == 1
     assert suspected(tables.read(tmp_path)) == {"wind": [99], "price": [999]}
     table = tables.read(tmp_path, fill_values=["wind=99", "price=none"])
-    assert (table.frame["wind"].null_count(), suspected(table)) == (4, {})
+    assert (table.frame["wind"].null_count(), suspected(table)) == (6, {})
+    assert table.notes[-1] == "Counted fill values as missing: 4 cells of 'wind'."
     with pytest.raises(InputError, match="no column 'gust'"):
         tables.read(tmp_path, fill_values=["gust=99"])
 
