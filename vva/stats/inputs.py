@@ -17,6 +17,7 @@ from vva.stats.params import Params, Role, Summary, hints, percentage
 from vva.stats.samples import ROUNDING, Floats, Sample, require_rows
 from vva.tables import Table, fill_values, indexes
 from vva.tables.table import match_name
+from vva.tables.units import meant
 
 Progress = Callable[[float], None]
 T = TypeVar("T")
@@ -253,7 +254,7 @@ class Inputs:
             for role, column in columns.items()
             if role in self.tables and (unit := self.tables[role].units.get(column))
         }
-        if len(set(units.values())) > 1:
+        if len(set(map(meant, units.values()))) > 1:
             stated = wording.listing(f"in {unit} in the {role} data" for role, unit in units.items())
             raise InputError(f"'{name}' is {stated}. Convert one side, so that the units agree.")
         return next(iter(units.values()), None)

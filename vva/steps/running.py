@@ -124,7 +124,7 @@ def _computed(stage: Stage, name: str, tree: syntax.Node) -> Stage:
     _require_sound(stage, scope)
     (cells,) = scope.evaluate(value.as_stored())
     named_unit = units.in_names([name]).get(name) if value.kind in ("number", "duration") else None
-    if named_unit and value.unit and units.BARE_DEGREES.get(value.unit, value.unit) != named_unit:
+    if named_unit and value.unit and units.meant(value.unit) != named_unit:
         raise InputError(
             f"the name '{name}' says {named_unit}, but the values are in {value.unit}. Name it without the unit, and "
             "convert it in the next step"

@@ -150,10 +150,11 @@ class Reader:
         named = [row for row in found if self._could_name(row)]
         commented = [row for row in map(self.laid_over, comments) if self._could_name(row)]
         proper = [row for row in commented if not block.is_units(row) and not is_types(row, block)]
-        if named and not self._yields_to_comments(named, proper):
+        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
+        is_outranked = bool(declared and named) and len(named[0].cells) < block.reach
+        if named and not is_outranked and not self._yields_to_comments(named, proper):
             are_units_first = [self._is_wholly_units(row) for row in named[-2:]] == [False, True]
             return named[-2 if are_units_first and (block.reach > 1 or not self._is_data(named[-2])) else -1]
-        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
         return next(iter(declared[-1:] or proper[-1:] or commented[-2:]), None)
 
     def _yields_to_comments(self, named: list[Row], commented: list[Row]) -> bool:
@@ -190,7 +191,9 @@ class Reader:
         is_lone_name = block.used <= 2 and " " not in row.cells[0] and block.separator != "spaces"
         if filled(row.cells) == 1:
             return self.laid_over(row) if is_lone_name and not block.first.is_apart else None
-        return None if block.first.is_apart and block.separator == "spaces" else self.laid_over(row)
+        if block.separator == "spaces":
+            return None if block.first.is_apart else row
+        return self.laid_over(row)
 
     def _is_data(self, row: Row) -> bool:
         return self.block.lacks_readings(row, is_below_names=True)
@@ -209,9 +212,8 @@ class Reader:
             elif at < TALLEST_HEADER and (self._is_stated_units(row, names) or is_types(row, block)):
                 end = at + 1
         rest = [row for row in between[end:] if not row.is_comment]
-        end += sum(1 for _ in takewhile(lambda row: row.is_comment, between[end:]))
         while rest and len(rest) <= TALLEST_HEADER and self._is_further_header(rest[0], names, rest[1:]):
-            end = between.index(rest.pop(0)) + 1
+            rest.pop(0)
         heading = Heading(rest[0] if rest else block.first, names)
         heading.further = [row for row in laid if row.line < heading.first.line]
         return heading

@@ -7,6 +7,7 @@ from vva.tables import foot, naming
 from vva.tables.block import Block
 from vva.tables.cells import Record, filled, is_rule
 from vva.tables.context import Context
+from vva.tables.other_tables import REPORT_ADVICE
 from vva.tables.sample import Row, row_of
 
 CLOSING_WORD = re.compile(r"(?i)\W*(?:end|eof|done|finished|stop)\W*")
@@ -36,7 +37,7 @@ def text_below(ending: list[Record], block: Block, first: int, context: Context)
         context.marks.taken[below[0].line] = "in doubt"
         raise InputError(
             f"Another table seems to begin on {context.at(below[0].line)}. To read the one above it, set last_line to "
-            f"{below[0].line - 1}. If this is a printed report of several tables, export the one that you need as CSV.",
+            f"{below[0].line - 1}. {REPORT_ADVICE}",
             parameter="last_line",
         )
     return [row.line for row in below]

@@ -104,6 +104,11 @@ class Block:
             named = [cell for cell in row.cells if cell]
             return not row.values and bool(named) and all(map(units.BRACKETED.fullmatch, named))
         known = sum(map(units.resembles, odd))
+        # Beside a label, a lone 'F' or 'no' is more likely an answer than a unit.
+        labels = [row.cells[at] for at in row.words & self.word_columns]
+        is_labelled = not all(map(units.resembles, labels)) or odd[0].lower() in units.COUNTERS
+        if known == 1 and is_labelled and not any(map(units.looks_like_unit, odd)):
+            return False
         if row.values & self.value_columns:
             is_numbered = values <= {0} and (not values or row.cells[0] == "0")
             return is_numbered and known == len(odd) and not self.reappears(row)

@@ -2,15 +2,16 @@
 
 from array import array
 
-from vva import wording
+from vva import editions, wording
 from vva.errors import InputError
 from vva.tables import foot
 from vva.tables.cells import Record, is_missing, is_rule, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Collector, Grid, Source
 from vva.tables.header import Header
+from vva.tables.other_tables import REPORT_ADVICE
 
-REPORT_ADVICE = "If this is a printed report of several tables, export the one that you need as CSV."
+COMMENT_SIGNS = ("#", "%", "!", "//")
 
 
 def read_body(source: Source, header: Header, context: Context) -> Grid:
@@ -28,7 +29,7 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
         if not any(cells) and not (width == 1 and record.text.strip() == '""'):
             empty.append(line)
             context.limits.check_rows(len(empty))
-        elif cells[0].startswith("#") and source.text and _is_comment(record, width):
+        elif cells[0].startswith(COMMENT_SIGNS) and source.text and _is_comment(record, header, context):
             comments.append(line)
         elif cells[0][:3] in ("", "---", "===", "___", "```", "+--", ":--") and is_rule(cells):
             rules.append(line)
@@ -60,10 +61,14 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
     return collector.grid(header.names)
 
 
-def _is_comment(record: Record, width: int) -> bool:
+def _is_comment(record: Record, header: Header, context: Context) -> bool:
     if record.text.startswith('"') or is_missing(record.cells[0]):
         return False
-    return record.text.lstrip().startswith(("# ", "#\t")) or record.text == "#" or len(record.cells) != width
+    if not record.cells[0].startswith("#"):
+        # The other signs mark a comment only where a number is due.
+        return 0 in header.value_columns and context.rules.corrects(editions.DATA_BLOCK)
+    is_marked = record.text.lstrip().startswith(("# ", "#\t")) or record.text == "#"
+    return is_marked or len(record.cells) != len(header.names)
 
 
 def _misfits(cells: list[str], width: int, source: Source) -> bool:

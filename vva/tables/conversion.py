@@ -14,7 +14,7 @@ from vva.tables.context import Context, excerpt
 from vva.tables.grid import Column, spellings
 from vva.tables.options import Clock, DateOrder, DecimalMark
 
-SAMPLE = 200
+SAMPLE, MOST_STRAY_NOTES = 200, 3
 GAP = f"(?i)^(?:{'|'.join(map(pl.escape_regex, sorted(MISSING_AMONG_VALUES)))})$"
 CALLED: dict[Kind, str] = {"number": "a number", "datetime": "a date", "duration": "a duration"}
 WRITE_PLAINLY = "If each cell is one value, write it in a plainer form in the file"
@@ -242,7 +242,10 @@ class Converter:
         for draft in drafts:
             if draft.misfits:
                 draft.stray = f"{draft.stray}. {strays.advice(draft.misfits, trimming, self.context)}"
-                self.context.notes.append(f"Kept {excerpt(draft.column.name)} as text: {draft.stray}.")
+        kept = [draft for draft in drafts if draft.misfits]
+        self.context.notes += [f"Kept {excerpt(d.column.name)} as text: {d.stray}." for d in kept[:MOST_STRAY_NOTES]]
+        if others := [excerpt(draft.column.name) for draft in kept[MOST_STRAY_NOTES:]]:
+            self.context.notes.append(f"Such cells also keep as text: {wording.listing(others)}.")
 
     def _first(self, draft: Draft, among: pl.Series) -> str:
         row = among.arg_true()[0]

@@ -25,7 +25,7 @@ from vva.tables.options import Separator
 from vva.tables.stretch import BLOCK, Stretch
 
 SIGNS: dict[Separator, str] = splitting.SIGNS | {"spaces": " ", "none": "\0"}
-COMMENT_OR_RULE = r"^(?:#|```|[-=_+:|* ]*(?:---|===|___))"
+COMMENT_OR_RULE = r"^(?:[#%!]|//|```|[-=_+:|* ]*(?:---|===|___))"
 # Two patterns, since each is quick only while it is tied to one end of the cell.
 UNTIDY = (f"^(?:$|[{BLANKS}]|{COMMENT_OR_RULE[1:]})", f"[{BLANKS}]$")
 DECIMAL_POINT = r"^[^.:]*\.[0-9][^.:]*$"

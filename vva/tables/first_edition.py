@@ -104,9 +104,10 @@ def with_former_names(grid: Grid, source: Source, context: Context) -> Grid:
         ),
         None,
     )
-    if first != grid.lines[0] or len(then.names) != len(names) or context.marks.taken.get(then.line) == "units":
+    is_as_wide = len(then.names) >= len(names) >= reach(then.names)
+    if first != grid.lines[0] or not is_as_wide or context.marks.taken.get(then.line) == "units":
         return grid
-    kept = [at for at, name in enumerate(then.names) if name or not grid.columns[at].is_empty]
+    kept = [at for at, name in enumerate(then.names[: len(names)]) if name or not grid.columns[at].is_empty]
     columns = list(grid.columns)
     for at, former in zip(kept, naming.made_unique([then.names[at] for at in kept]), strict=True):
         columns[at] = replace(columns[at], aliases=(former, *columns[at].aliases))

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from vva.errors import InputError
-from vva.tables import above, below, naming, units
+from vva.tables import above, below, naming, other_tables, units
 from vva.tables.above import Heading
 from vva.tables.block import Block
-from vva.tables.cells import filled, is_value, reach
+from vva.tables.cells import filled, is_number, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
 from vva.tables.sample import LOOKED_AT, Row, Run, Sample
@@ -55,7 +55,7 @@ def locate(source: Source, context: Context, line: int | None = None) -> Header:
         closing = [] if options.last_line else below.text_below(source.ending(), found, first, context)
         context.left_out(closing, "text below the table")
         header = replace(header, last=closing[0] - 1 if closing else None)
-        _mind_other_tables(found, header, context)
+        other_tables.point_out(found, header.names, range(first, (header.last or sample.rows[-1].line) + 1), context)
     return header
 
 
@@ -202,59 +202,4 @@ def _units(heading: Heading, context: Context) -> list[str | None]:
     context.settle("units_line", row.line)
     context.marks.taken[row.line] = "units"
     context.notes.append(f"Took {context.at(row.line)} for units: {excerpt(', '.join(filter(None, row.cells)))}.")
-    return [
-        None if cell.lower() in units.COUNTERS or at in row.values else units.stated(cell)
-        for at, cell in enumerate(row.cells)
-    ]
-
-
-def _mind_other_tables(found: Block, header: Header, context: Context) -> None:
-    """A small table above the block is pointed out. One that could be the one wanted needs the user's choice."""
-    options = context.options
-    for run in found.sample.runs:
-        if (
-            run is found.run
-            or not run.above
-            or run.is_announced
-            or not run.is_named
-            or run.is_settings
-            or len(run.rows) < 2
-        ):
-            continue
-        line = run.rows[0].line
-        if line <= header.end and not options.header_line and not options.first_line:
-            if 2 * run.weight >= found.run.weight:
-                raise _two_tables(run, found.run, header.line, context)
-            lines = context.among(range(run.above.line, run.rows[-1].line + 1))
-            context.notes.append(f"A smaller table stands on {lines}. To read that one, {_choice(run)}.")
-        elif header.end < run.above.line and line <= (header.last or line) and _starts_table(run, found, header):
-            before = [row for row in found.sample.rows if header.end < row.line < run.above.line and found.fits(row)]
-            if before:
-                raise _two_tables(Run(before, None), run, header.line, context)
-
-
-def _starts_table(run: Run, found: Block, header: Header) -> bool:
-    names = run.above
-    if not names or naming.cells_over(names, found)[: len(header.names)] == header.names or found.is_units(names):
-        return False
-    words = {names.cells[at] for at in names.words & run.rows[0].values}
-    is_wider = reach(names.cells) > max(reach(header.names), found.reach) and not found.separator
-    return len(words) > 1 and (names.is_apart or is_wider) and not found.lacks_readings(names, is_below_names=True)
-
-
-def _choice(run: Run) -> str:
-    named = f"header_line to {run.above.line} and " if run.above else ""
-    return f"set {named}last_line to {run.rows[-1].line}"
-
-
-def _two_tables(upper: Run, lower: Run, names: int, context: Context) -> InputError:
-    second = names if upper.above and names > upper.rows[-1].line else lower.above.line if lower.above else 0
-    context.marks.taken[second or lower.rows[0].line] = "in doubt"
-    later = (
-        f"header_line to {second}" if upper.above is None or second == names else f"first_line to {lower.rows[0].line}"
-    )
-    return InputError(
-        f"The file holds more than one table: another begins on {context.at(second or lower.rows[0].line)}. "
-        f"For the first, {_choice(upper)}. For the second, set {later}.",
-        parameter="last_line",
-    )
+    return [None if cell.lower() in units.COUNTERS or is_number(cell) else units.stated(cell) for cell in row.cells]

@@ -101,7 +101,7 @@ class Run:
         last = self.rows[-1]
         clashes = len(row.words & last.values) + len(row.values & last.words)
         fits = not has_widths or len(row.cells) == len(last.cells)
-        return fits and row.is_setting == last.is_setting and (not clashes or clashes < len(row.values & last.values))
+        return fits and row.is_setting == last.is_setting and clashes < len(row.values & last.values)
 
     @property
     def is_named(self) -> bool:

@@ -51,7 +51,7 @@ class Conversion:
 
 
 def is_temperature(unit: str | None) -> bool:
-    return units.BARE_DEGREES.get(unit or "", unit) in TEMPERATURES
+    return units.meant(unit or "") in TEMPERATURES
 
 
 def usual_spelling(unit: str) -> str:
@@ -61,7 +61,7 @@ def usual_spelling(unit: str) -> str:
 @functools.lru_cache(maxsize=256)
 def between(source: str, target: str) -> Conversion | None:
     """None if the two do not measure the same thing, or if that is not known."""
-    source, target = (units.BARE_DEGREES.get(unit, usual_spelling(unit)) for unit in (source, target))
+    source, target = units.meant(source), units.meant(target)
     if source == target:
         return Conversion()
     if is_temperature(source) and is_temperature(target):

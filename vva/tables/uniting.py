@@ -12,6 +12,7 @@ from vva.tables import columns
 from vva.tables.assembly import with_fill_values_noted
 from vva.tables.limits import Limits, check_spread
 from vva.tables.table import Table, match_name
+from vva.tables.units import meant
 
 FILE = "file"
 MOST_NOTES = 30
@@ -104,7 +105,7 @@ def _unit(parts: list[Part], notes: list[str]) -> str | None:
         return None
     first, unit = stated[0]
     for part, other in stated:
-        if other != unit:
+        if meant(other) != meant(unit):
             raise InputError(
                 f"The file '{part.file}' has '{part.name}' in {other}, but '{first.file}' has it in {unit}. "
                 "Write both files in one unit."

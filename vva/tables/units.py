@@ -19,7 +19,7 @@ ANY_CASE = {word.lower(): unit for word, unit in EXACT.items() if len(word) > 2 
 ANY_CASE |= {"kg": "kg", "km": "km", "hr": "h"}
 NO_UNIT = {"", "-", "–", "—", "1", "none", "n/a", "na", "dmnl", "dimensionless", "unitless", "#"}
 # Among other units these are degrees and counters. In a column's name they could be anything.
-BARE_DEGREES = {"C": "°C", "F": "°F", "deg C": "°C", "deg F": "°F"}
+BARE_DEGREES = re.compile(r"(?i:deg(?:rees?)?\.?[ _]?|[°º*] ?)?([CF])|(?i:deg(?:rees?)?\.?[ _]?([cfk]))")
 COUNTERS = {"no.", "nr.", "no", "nr", "number", "rn", "ts"}
 # Enough to tell a row of units from a row of names, but too loose for a cell or a name on its own.
 FIELD_UNIT = re.compile(
@@ -67,6 +67,14 @@ def stated(cell: str) -> str | None:
     return known(text) or (None if text.lower() in NO_UNIT else text)
 
 
+def meant(unit: str) -> str:
+    """One spelling for a stated unit, by which to compare it: 'C', 'Deg C' and '°C' are the same."""
+    if degrees := BARE_DEGREES.fullmatch(unit):
+        scale = (degrees[1] or degrees[2]).upper()
+        return scale if scale == "K" else f"°{scale}"
+    return known(unit) or unit.strip()
+
+
 def looks_like_unit(cell: str) -> bool:
     return bool(BRACKETED.fullmatch(cell) or known(cell))
 
@@ -86,8 +94,11 @@ def resembles(cell: str) -> bool:
     return bool(words) and not is_label and all(FIELD_UNIT.fullmatch(word) or _simple(word) for word in words)
 
 
-def split_name(name: str) -> tuple[str, str | None]:
+def split_name(name: str, *, knows_dymola: bool = True) -> tuple[str, str | None]:
     """'Wait (minutes)' gives 'Wait' and 'min'. Brackets that hold no unit give the stem and None."""
+    # Dymola writes der(mass.s) as mass.der(s). Other functions are not meant so: wait.max(s) is in seconds.
+    if knows_dymola and re.search(r"\.(?:der|pre|previous)\(\w+\)$", name):
+        return name, None
     start = max(name.rfind(bracket) for bracket in "([（")
     if start < 1 or not (bracketed := BRACKETED.fullmatch(name[start:].rstrip())):
         return name, None
@@ -98,8 +109,8 @@ def split_name(name: str) -> tuple[str, str | None]:
     return stem.rstrip(" _"), known(inside.removeprefix("in "))
 
 
-def in_names(names: list[str]) -> dict[str, str]:
+def in_names(names: list[str], *, knows_dymola: bool = True) -> dict[str, str]:
     """The units that column names state. Beside 'Wait (max)', 'Wait (min)' is a minimum."""
-    parts = {name: split_name(name) for name in names}
+    parts = {name: split_name(name, knows_dymola=knows_dymola) for name in names}
     extremes = {stem for name, (stem, _) in parts.items() if "max" in name[len(stem) :].lower()}
     return {name: unit for name, (stem, unit) in parts.items() if unit and not (unit == "min" and stem in extremes)}

@@ -19,6 +19,7 @@ ROUNDS = int(os.environ.get("TEST_ROUNDS", "1"))
 NAMES = ["wait", "Queue length", "Durée", "cost", "x1", "served, total", 'the "gap"', "level", "a;b", "y", "Größe"]
 WORDS = ["north", "Café", "fast lane", "a,b", "x;y", 'say "hi"', "two\nlines", "p|q", "none", "B2"]
 TOOL_FILES = Path(__file__).parents[2] / "data" / "tool-files"
+FIELD_FILES = TOOL_FILES.with_name("field")
 
 
 def random_column(rng, kind, rows):
@@ -117,7 +118,7 @@ def outcome(read, content, **options):
         table = read(content, **options)
     except InputError as error:
         return str(error)
-    return json.dumps([table.describe(), table.preview(1000), dict(table.strays)], allow_nan=False)
+    return json.dumps([table.describe(), table.preview(1000), dict(table.strays), table.file_lines], allow_nan=False)
 
 
 def samples():
@@ -125,6 +126,8 @@ def samples():
     pl.DataFrame({"a": [1.5, None], "b": ["x", "y"], "c": [datetime.date(2024, 1, 2)] * 2}).write_parquet(parquet)
     return [
         *(path.read_bytes() for path in sorted(TOOL_FILES.iterdir())),
+        *(path.read_bytes() for path in sorted(FIELD_FILES.iterdir()) if path.suffix not in (".mat", ".xlsx")),
+        b'VARIABLES = "x"\n"y"\nZONE T="a", I=2, F=BLOCK\n2*1 3\n4\nZONE N=2, E=1, F=FEPOINT\n1 2\n3 4\n1 2\n',
         b'[{"a": 1.5, "b": {"c": "x"}}, {"a": null, "d": [1, 2]}]',
         b'{"a": {"0": 1, "1": 2}, "b": {"0": "\\ud800", "1": 5}}',
         b'{"columns": ["a", "b"], "data": [[1, 2], [3, 4]]}',
@@ -157,14 +160,17 @@ def test_damaged_files_give_a_table_or_an_input_error(read):
     choices = {
         "separator": ["comma", "tab", "spaces", "none"],
         "header_line": [0, 1, 3],
+        "units_line": [0, 1, 2, 4],
+        "first_line": [1, 2, 5, 50],
         "last_line": [1, 4],
+        "sheet": ["2"],
         "units_row": [True, False],
         "total_row": [True, False],
         "decimal_mark": ["point", "comma"],
         "date_order": ["year-first"],
         "encoding": ["utf-16", "cp1252"],
         "missing": [["1", "x"]],
-        "layout": ["plain", "vensim", "jaamsim", "dakota", "netlogo"],
+        "layout": ["plain", "vensim", "jaamsim", "dakota", "netlogo", "tecplot", "xvg"],
     }
     originals, tables_read = samples(), 0
     for seed in range(500 * ROUNDS):

@@ -68,7 +68,9 @@ def wrapped(rng):
         if sign == " ":
             return "  ".join(cells)
         out = io.StringIO()
-        csv.writer(out, delimiter=sign, lineterminator="").writerow(cells + [""] * (len(names) - len(cells)) * is_padded)
+        csv.writer(out, delimiter=sign, lineterminator="").writerow(
+            cells + [""] * (len(names) - len(cells)) * is_padded
+        )
         return out.getvalue()
 
     def spelt(value):
@@ -132,5 +134,8 @@ def test_a_wrapped_table_comes_back_the_same_or_is_refused(read):
                 last_line=file.last_line,
                 total_row=False,
             )
-        assert (table.frame.to_dict(as_series=False), table.units) == (file.columns, file.units), (seed, file.text[-900:])
+        assert (table.frame.to_dict(as_series=False), table.units) == (file.columns, file.units), (
+            seed,
+            file.text[-900:],
+        )
     assert refused < 10 * ROUNDS

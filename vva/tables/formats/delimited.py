@@ -6,13 +6,13 @@ from functools import cache, partial
 
 from vva.errors import InputError
 from vva.tables import dialect, splitting
-from vva.tables.body import REPORT_ADVICE
 from vva.tables.cells import Record, is_rule, tidy
 from vva.tables.context import Context
 from vva.tables.decoding import Text
 from vva.tables.file_lines import Numbered
 from vva.tables.grid import MOST_HEAD_LINES, Source
 from vva.tables.limits import MEGABYTE
+from vva.tables.other_tables import REPORT_ADVICE
 
 REPORTS = {
     r"\s*(ARENA Simulation Results|SIMAN (V|IV)\b.*)\s*": (
