@@ -302,3 +302,35 @@ def test_a_document_type_is_refused_and_its_entities_stay_unresolved(refusal):
     assert "declares a document type" in str(
         refusal(edited(by_xlsxwriter(RUNS), "xl/styles.xml", b"<styleSheet", declared))
     )
+
+
+def locked_xlsx():
+    """Excel keeps the encrypted zip as a stream of the older format's container."""
+    container = saved(lambda file: xlwt.CompoundDoc.XlsDoc().save(file, bytes(range(256))))
+    old, new = (
+        struct.pack("<64sH", name.encode("utf-16-le"), 2 * len(name) + 2) for name in ("Workbook", "EncryptedPackage")
+    )
+    return container.replace(old, new)
+
+
+def locked_xls():
+    start, file_pass = struct.pack("<4H12x", 0x809, 16, 0x600, 5), struct.pack("<5H48x", 0x2F, 54, 1, 1, 1)
+    return saved(lambda file: xlwt.CompoundDoc.XlsDoc().save(file, start + file_pass))
+
+
+def locked_ods():
+    entry = b"<manifest:file-entry><manifest:encryption-data></manifest:encryption-data></manifest:file-entry>"
+    return edited(ods(), "META-INF/manifest.xml", b"<manifest/>", entry)
+
+
+@pytest.mark.parametrize("write", [locked_xlsx, locked_xls, locked_ods])
+def test_a_workbook_with_a_password_is_refused_as_locked(refusal, write):
+    assert "locked with a password" in str(refusal(write()))
+
+
+def test_of_sheets_whose_names_are_alike_the_exact_one_is_read_or_else_the_last(read):
+    def add_twin(sheet):
+        sheet.parent.copy_worksheet(sheet).title = "Sheet "
+
+    book = by_openpyxl(RUNS, add_twin)
+    assert [read(book, sheet=name).options["sheet"] for name in ("Sheet", "sheet")] == ["Sheet", "Sheet "]

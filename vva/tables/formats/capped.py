@@ -13,7 +13,7 @@ from typing import Any
 
 from vva.errors import InputError
 from vva.tables.formats import capped_process
-from vva.tables.limits import Limits
+from vva.tables.limits import MEGABYTE, Limits
 
 ENVIRONMENT = {
     # Each thread would reserve memory that counts against the cap.
@@ -24,7 +24,10 @@ ENVIRONMENT = {
     "HDF5_USE_FILE_LOCKING": "FALSE",
 }
 # The cap is on the processor's time. This one is for a reader that waits, and for Windows, which has no caps.
+# It grows by a second for each megabyte, as the cap does.
 LONGEST_WAIT = 900
+# After a file of this size the process ends, and so gives its memory back before the caller builds the table.
+LARGE = 16 * MEGABYTE
 
 
 class Failure(Exception):
@@ -37,7 +40,7 @@ class _Process:
     def __init__(self) -> None:
         self._running: subprocess.Popen[bytes] | None = None
 
-    def ask(self, request: Mapping[str, object]) -> Any:
+    def ask(self, request: Mapping[str, object], seconds: float) -> Any:
         process = self._running = self._running or subprocess.Popen(
             [sys.executable, "-P", capped_process.__file__],
             stdin=subprocess.PIPE,
@@ -47,7 +50,7 @@ class _Process:
         )
         assert process.stdin
         assert process.stdout
-        watch = threading.Timer(LONGEST_WAIT, process.kill)
+        watch = threading.Timer(seconds, process.kill)
         watch.start()
         try:
             process.stdin.write(json.dumps(request).encode() + b"\n")
@@ -89,12 +92,13 @@ def call(function: str, limits: Limits, size: int, **arguments: object) -> Any:
     The caps suit a file of `size` bytes. The module must not need polars, which reserves more memory than they allow.
     """
     with one_process() as process:
-        answer = process.ask({"function": function, "limits": asdict(limits), "size": size, "arguments": arguments})
-        if "failure" in answer:
-            # What a reader has left behind would count against the next file.
-            if answer["is_fatal"]:
-                process.end()
-            raise Failure(answer["failure"])
+        request = {"function": function, "limits": asdict(limits), "size": size, "arguments": arguments}
+        answer = process.ask(request, LONGEST_WAIT + size // MEGABYTE)
+        # What a reader has left behind would count against the next file.
+        if answer.get("is_fatal") or size >= LARGE:
+            process.end()
+    if "failure" in answer:
+        raise Failure(answer["failure"])
     if "refusal" in answer:
         raise InputError(answer["refusal"], parameter=answer["parameter"])
     return answer["result"]

@@ -11,9 +11,16 @@ from types import ModuleType
 from typing import Any
 
 MEGABYTE = 1024**2
-BASE_MEMORY, BASE_SECONDS = 640 * MEGABYTE, 20
+BASE_MEMORY, BASE_SECONDS = 384 * MEGABYTE, 20
+# What NumPy, SciPy and HDF5 reserve before they have read anything.
+ARRAY_LIBRARIES = 256 * MEGABYTE
 # The limit for a file, while a request is being served. In any other process, `allow` does nothing.
 _most_bytes: int | None = None
+
+
+def memory_for(size: int, most_bytes: int) -> int:
+    """An honest file takes memory in proportion to its size."""
+    return BASE_MEMORY + min(16 * size, 4 * most_bytes)
 
 
 def allow(size: int) -> None:
@@ -23,7 +30,7 @@ def allow(size: int) -> None:
     import resource
 
     caps = {
-        resource.RLIMIT_AS: BASE_MEMORY + min(16 * size, 4 * _most_bytes),
+        resource.RLIMIT_AS: memory_for(size, _most_bytes) + (ARRAY_LIBRARIES if "numpy" in sys.modules else 0),
         resource.RLIMIT_CPU: int(time.process_time()) + BASE_SECONDS + size // MEGABYTE,
         resource.RLIMIT_CORE: 0,
     }
@@ -43,15 +50,17 @@ def _answer(request: dict[str, Any]) -> dict[str, object]:
     global _most_bytes
     limits = Limits(**request["limits"])
     _most_bytes = limits.file_bytes
-    allow(request["size"])
     module, _, name = request["function"].partition(":")
     try:
-        return {"result": getattr(importlib.import_module(module), name)(limits=limits, **request["arguments"])}
+        reader = getattr(importlib.import_module(module), name)
+        allow(request["size"])
+        return {"result": reader(limits=limits, **request["arguments"])}
     except InputError as error:
         return {"refusal": str(error), "parameter": error.parameter}
     except MemoryError:
         return {"failure": "it needs more than the limit of memory for a file of its size", "is_fatal": True}
-    except Exception as error:
+    except BaseException as error:
+        # A panic in Rust is no Exception.
         return {"failure": " ".join(str(error).split())[:200] or type(error).__name__, "is_fatal": False}
 
 

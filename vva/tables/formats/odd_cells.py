@@ -26,7 +26,7 @@ STAND_IN = "1.5" + TYPED
 
 @dataclass
 class OddCells:
-    """`about` is what the sheet's process has found. A record's first cell is of the sheet's column `offset`."""
+    """`about` is what `sheet_extraction` has found. A record's first cell is of the sheet's column `offset`."""
 
     about: Mapping[str, Any]
     context: Context
@@ -173,7 +173,7 @@ class OddCells:
         saved = "only a 0 in place of its value" if first.is_zero else "no value for it"
         others = wording.listing(_name(formula.row, formula.column) for formula in formulas[1:])
         return InputError(
-            f"The cell {_name(first.row, first.column)} of the sheet {excerpt(self.about['sheet'])} holds a "
+            f"The cell {_name(first.row, first.column)} of the sheet {excerpt(self.about['name'])} holds a "
             f"formula{text} that was never calculated, so the file has {saved}. "
             + (f"The same goes for {others}. " if others else "")
             + "Open the workbook in a spreadsheet program, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "

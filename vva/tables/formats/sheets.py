@@ -33,13 +33,14 @@ def pick(
         return default
     key = wanted.strip().casefold()
     for matches in (
-        [name[:LONGEST_NAME] == wanted for name in names],
-        [wanted in held for held in members],
-        [name.strip().casefold() == key for name in names],
-        [str(number) == key for number in range(1, len(names) + 1)],
+        [at for at, name in enumerate(names) if wanted in (name, name[:LONGEST_NAME])],
+        [at for at, held in enumerate(members) if wanted in held],
+        # Of names that differ only in case or spaces, every edition of the rules takes the last.
+        [at for at, name in enumerate(names) if name.strip().casefold() == key][-1:],
+        [at for at in range(len(names)) if str(at + 1) == key],
     ):
-        if any(matches):
-            return matches.index(True)
+        if matches:
+            return matches[0]
     raise InputError(f"The file has no {called} '{wanted}'. It has {_listed(names) or 'none'}.", parameter="sheet")
 
 

@@ -1,51 +1,37 @@
 """Workbooks: xlsx, xlsb, xls and ods."""
 
 import json
-import os
 import re
-import subprocess
-import sys
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
-from vva import wording
 from vva.errors import InputError
 from vva.tables.cells import TYPED, Record, tidy
 from vva.tables.columns import EXACT_INTEGERS
-from vva.tables.context import Context, excerpt
+from vva.tables.context import Context
+from vva.tables.formats import capped, capped_process, sheets
 from vva.tables.formats.odd_cells import OddCells
 from vva.tables.formats.percent_cells import PERCENT
+from vva.tables.formats.sheet_scans.parts import is_zipped
 from vva.tables.grid import Source
-from vva.tables.limits import MEGABYTE, size
+from vva.tables.limits import size
 from vva.tables.splitting import last_lines
 
-SCRIPT = Path(__file__).with_name("sheet_process.py")
-TOO_LARGE = re.compile("MemoryError|memory alloc|capacity overflow|limit exceeded")
+# Calamine ends its process when memory runs out, so a crash counts too.
+TOO_LARGE = re.compile("limit of (?:memory|time)|memory alloc|capacity overflow|limit exceeded")
 
 
 def source(path: Path, scratch: Path, context: Context) -> Source:
     context.place = "row"
-    rows = _extract(path, scratch / "rows", context)
-    with rows.open(encoding="ascii") as file:
-        about = json.loads(file.readline())
-    if about.get("locked"):
-        raise InputError("The workbook is locked with a password. Save a copy without one.")
-    context.sheets = tuple(about["sheets"])
-    if "sheet" not in about:
-        raise InputError(
-            f"The workbook has no sheet {excerpt(context.options.sheet or 'of cells')}. "
-            f"It has {wording.quoted(context.sheets) or 'none'}.",
-            parameter="sheet",
-        )
-    said = f"Read the sheet {excerpt(about['sheet'])}. The workbook has {wording.quoted(context.sheets)}."
-    context.settle("sheet", about["sheet"], said if len(context.sheets) > 1 else None)
-
+    rows = scratch / "rows"
+    about = _extract(path, rows, context)
+    sheets.record(about["sheets"], about["chosen"], context, called="sheet")
     odd = OddCells(about, context)
 
     def as_saved() -> Iterator[Record]:
         with rows.open(encoding="ascii") as file:
-            file.readline()
             yield from _records(file, 1, context)
 
     def records() -> Iterator[Record]:
@@ -90,37 +76,25 @@ def _text(value: str | float | list[float]) -> str:
     return repr(value) + TYPED
 
 
-def _extract(path: Path, target: Path, context: Context) -> Path:
+def _extract(path: Path, target: Path, context: Context) -> Any:
     unpacked = path.stat().st_size
-    with path.open("rb") as file:
-        is_zipped = file.read(2) == b"PK"
-    if is_zipped:
+    if is_zipped(path):
         with zipfile.ZipFile(path) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())
-    # An honest sheet takes memory and time in proportion to its size.
-    memory = 384 * MEGABYTE + min(16 * unpacked, 4 * context.limits.file_bytes)
-    request = {
-        "path": str(path),
-        "sheet": context.options.sheet,
-        "memory": memory,
-        "seconds": 20 + unpacked // MEGABYTE,
-    }
-    with target.open("wb") as output:
-        process = subprocess.run(
-            [sys.executable, "-P", str(SCRIPT)],
-            input=json.dumps(request).encode(),
-            stdout=output,
-            stderr=subprocess.PIPE,
-            env=os.environ | {"RUST_BACKTRACE": "0"},
-            check=False,
+    try:
+        return capped.call(
+            "vva.tables.formats.sheet_extraction:extract",
+            context.limits,
+            unpacked,
+            path=str(path.absolute()),
+            target=str(target),
+            wanted=context.options.sheet,
         )
-    complaint = process.stderr.decode(errors="replace")
-    if process.returncode < 0 or TOO_LARGE.search(complaint):
-        raise InputError(
-            f"The workbook spreads over too many cells: it passes the limit of {size(memory)} of memory for a file of "
-            "its size. Delete far-off cells, or save the sheet as CSV."
-        )
-    if process.returncode:
-        cause = complaint.strip().rpartition("\n")[2].partition(": ")[2][:200]
-        raise InputError(f"The file is damaged, or is not a workbook that can be read ({cause}).")
-    return target
+    except capped.Failure as failure:
+        if not TOO_LARGE.search(str(failure)):
+            raise InputError(f"The file is damaged, or is not a workbook that can be read ({failure}).") from None
+    memory = size(capped_process.memory_for(unpacked, context.limits.file_bytes))
+    raise InputError(
+        f"The workbook spreads over too many cells: it passes the limit of {memory} of memory for a file of "
+        "its size. Delete far-off cells, or save the sheet as CSV."
+    )

@@ -3,12 +3,18 @@
 import posixpath
 import re
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 from zipfile import ZipFile
 
 Attributes = dict[str, str]
 PIECE, OVERLAP = 2**20, 64
+
+
+def is_zipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"PK"
 
 
 def opened(archive: ZipFile, name: str) -> IO[bytes] | None:

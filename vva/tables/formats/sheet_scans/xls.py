@@ -11,7 +11,7 @@ from vva.tables.formats.sheet_scans.findings import Findings, Formula
 
 BOF, EOF, BOUND_SHEET, FORMAT, XF, RECALC_ID = 0x809, 0x0A, 0x85, 0x41E, 0xE0, 0x1C1
 ROW, COL_INFO, NUMBER, RK, MUL_RK, BOOL_ERR, FORMULA = 0x208, 0x7D, 0x203, 0x27E, 0xBD, 0x205, 0x06
-BIFF8 = 0x600
+FILE_PASS, BIFF8 = 0x2F, 0x600
 # A formula's result that is no number ends in these bytes, and begins with its kind.
 NO_NUMBER, ERROR, EMPTY = b"\xff\xff", 2, 3
 
@@ -19,7 +19,7 @@ NO_NUMBER, ERROR, EMPTY = b"\xff\xff", 2, 3
 def scan(path: Path, position: int) -> Findings:
     """`position` counts from 0 among all of the workbook's sheets."""
     with olefile.OleFileIO(str(path)) as container:
-        stream = container.openstream("Workbook" if container.exists("Workbook") else "Book").read()
+        stream = _stream(container)
     is_unicode = unpack_from("<H", stream, 4)[0] == BIFF8
     starts, styles, custom, was_calculated = [], [], {}, False
     for kind, body in _records(stream, 0):
@@ -34,6 +34,16 @@ def scan(path: Path, position: int) -> Findings:
         elif kind == RECALC_ID:
             was_calculated = True
     return _sheet(_records(stream, starts[position]), number_formats.with_percent(styles, custom), was_calculated)
+
+
+def is_locked(path: Path) -> bool:
+    """A locked xlsx or xlsb is wrapped in this format's container too."""
+    with olefile.OleFileIO(str(path)) as container:
+        return container.exists("EncryptedPackage") or FILE_PASS in dict(_records(_stream(container), 0))
+
+
+def _stream(container: "olefile.OleFileIO[str]") -> bytes:
+    return bytes(container.openstream("Workbook" if container.exists("Workbook") else "Book").read())
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:

@@ -1,42 +1,24 @@
-"""Write what is to know of one sheet, and then its rows, as lines of JSON.
+"""Choose one sheet of a workbook, and write its rows as lines of JSON. This runs in the capped process.
 
-This is run as a script, in a process of its own. Calamine lays a sheet out in full before anything can be asked of it,
-and ends the process if memory runs out. Two cells in opposite corners are enough for that, so it runs here, under a
-cap. To start quickly, this file imports nothing of the package but the scans.
+Calamine lays a sheet out in full before anything can be asked of it, and ends the process if memory runs out. Two cells
+in opposite corners are enough for that.
 """
 
 import datetime
 import json
-import sys
 from collections.abc import Iterable
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from types import ModuleType
-from typing import Any
+from typing import IO, Any
 
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-if __name__ == "__main__":
-    # A bare package, since the real one imports polars, which reserves more memory than the cap allows.
-    sys.modules["vva.tables"] = ModuleType("vva.tables")
-    sys.modules["vva.tables"].__path__ = [str(Path(__file__).parents[1])]
-    sys.modules["vva"] = ModuleType("vva")
-    sys.modules["vva"].__path__ = [str(Path(__file__).parents[2])]
-
-from vva.tables.formats.sheet_scans import scan
+from vva.errors import InputError
+from vva.tables.formats import sheets
+from vva.tables.formats.sheet_scans import is_locked, scan
 from vva.tables.formats.sheet_scans.findings import Findings
 from vva.tables.formats.sheet_scans.number_formats import shows_percent
-
-
-def cap(memory: int, seconds: int) -> None:
-    if sys.platform != "win32":
-        import resource
-
-        for limit, most in ((resource.RLIMIT_AS, memory), (resource.RLIMIT_CPU, seconds), (resource.RLIMIT_CORE, 0)):
-            # A lower cap that is already in force stays.
-            with suppress(ValueError, OSError):
-                resource.setrlimit(limit, (most, most))
+from vva.tables.limits import Limits
 
 
 def spelt(cell: object) -> object:
@@ -53,18 +35,14 @@ def holds_data(sheet: CalamineSheet) -> bool:
     return sum(any(not isinstance(cell, str) for cell in row) for row in rows) > 1
 
 
-def choose(book: CalamineWorkbook, names: list[str], wanted: str | None) -> str | None:
-    """By default the first visible sheet with numbers, which passes over a cover sheet."""
-    if wanted is not None:
-        by_number = {str(number): name for number, name in enumerate(names, 1)}
-        alike = {name.strip().casefold(): name for name in names}
-        return wanted if wanted in names else alike.get(wanted.strip().casefold()) or by_number.get(wanted.strip())
+def default_sheet(book: CalamineWorkbook, names: list[str]) -> str:
+    """The first visible sheet with numbers, which passes over a cover sheet."""
     hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     visible = [name for name in names if name not in hidden] or names
     if len(visible) == 1:
         return visible[0]
     with_data = (name for name in visible if holds_data(book.get_sheet_by_name(name)))
-    return next(with_data, None) or max(visible, key=lambda name: book.get_sheet_by_name(name).height, default=None)
+    return next(with_data, None) or max(visible, key=lambda name: book.get_sheet_by_name(name).height)
 
 
 def rows_of(sheet: CalamineSheet) -> Iterable[tuple[int, list[Any]]]:
@@ -97,6 +75,8 @@ def described(sheet: CalamineSheet, found: Findings) -> dict[str, object]:
     (top, left), (bottom, right) = sheet.start or (0, 0), sheet.end or (-1, -1)
     merged = [(first[0] + 1, first[1], last[0] + 1, last[1]) for first, last in sheet.merged_cell_ranges or ()]
     return {
+        "name": sheet.name,
+        "first_column": left,
         "errors": errors(sheet, found),
         "uncalculated": found.uncalculated,
         "trusted_zeros": found.trusted_zeros,
@@ -106,7 +86,7 @@ def described(sheet: CalamineSheet, found: Findings) -> dict[str, object]:
     }
 
 
-def write_rows(sheet: CalamineSheet, found: Findings) -> None:
+def write_rows(sheet: CalamineSheet, found: Findings, file: IO[str]) -> None:
     """A number in percent format stands in a list of its own."""
     offset, written = (sheet.start or (0, 0))[1], 0
     for number, row in rows_of(sheet):
@@ -117,39 +97,41 @@ def write_rows(sheet: CalamineSheet, found: Findings) -> None:
                     row[at] = [value]
             while row[-1] == "":
                 row.pop()
-            print(json.dumps([number, *map(spelt, row)]))
+            print(json.dumps([number, *map(spelt, row)]), file=file)
             written = number
     # Calamine leaves these cells empty, but their rows are rows all the same.
     if (furthest := max([*found.errors, *(formula.row for formula in found.uncalculated)], default=0)) > written:
-        print(json.dumps([furthest]))
+        print(json.dumps([furthest]), file=file)
 
 
-def main(request: dict[str, Any]) -> None:
-    cap(request["memory"], request["seconds"])
+def opened(path: Path) -> CalamineWorkbook:
     try:
-        with Path(request["path"]).open("rb") as file:
-            book = CalamineWorkbook.from_filelike(file)
-    except PasswordError:
-        print(json.dumps({"locked": True}))
-        return
+        with path.open("rb") as file:
+            return CalamineWorkbook.from_filelike(file)
+    except CalamineError:
+        # Given no file name to tell the format by, calamine says of a locked workbook only that it is of none.
+        if is_locked(path):
+            raise InputError("The workbook is locked with a password. Save a copy without one.") from None
+        raise
+
+
+def extract(*, path: str, target: str, wanted: str | None, limits: Limits) -> dict[str, object]:
+    """Write the rows to `target`, and give what else there is to know of the sheet."""
+    book = opened(Path(path))
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    name = choose(book, names, request["sheet"])
-    if name is None:
-        print(json.dumps({"sheets": names}))
-        return
+    if not names:
+        raise InputError("The workbook has no sheet of cells.")
+    name = default_sheet(book, names) if wanted is None else names[sheets.pick(names, wanted, called="sheet")]
     sheet = book.get_sheet_by_name(name)
-    about: dict[str, object] = {"sheets": names, "sheet": name, "first_column": (sheet.start or (0, 0))[1]}
+    about: dict[str, object] = {"sheets": names, "chosen": names.index(name)}
     try:
-        found = scan(Path(request["path"]), name, book.sheet_names.index(name))
+        found = scan(Path(path), name, book.sheet_names.index(name))
         found.check_bounds()
     except MemoryError:
         raise
     except Exception as error:
         # Whether that matters is for the edition of the rules to say.
         found, about["unscanned"] = Findings(), str(error)[:200] or type(error).__name__
-    print(json.dumps(about | described(sheet, found)))
-    write_rows(sheet, found)
-
-
-if __name__ == "__main__":
-    main(json.load(sys.stdin))
+    with Path(target).open("w", encoding="ascii") as file:
+        write_rows(sheet, found, file)
+    return about | described(sheet, found)
