@@ -94,6 +94,12 @@ def _note_idle_options(context: Context) -> None:
 
 
 def _of_files(files: file_sets.FileSet, context: Context) -> Table:
+    notes = [f"Left out the hidden {wording.quoted(files.clutter)}."] if files.clutter else []
+    with refusing_damage():
+        indexes = [member.name for member in files.members if omnetpp_results.is_index(member, context)]
+    if 0 < len(indexes) < len(files.members):
+        files = replace(files, members=[member for member in files.members if member.name not in indexes])
+        notes.append(f"Left out {wording.quoted(indexes)}: OMNeT++'s index files hold no results of their own.")
     reader, undecided = _SetReader(context), []
     for member in files.members:
         try:
@@ -107,7 +113,6 @@ def _of_files(files: file_sets.FileSet, context: Context) -> Table:
         for option in SHARED_OPTIONS
         if len(values := {table.options.get(option) for table in reader.tables.values()} - {None}) == 1
     }
-    notes = [f"Left out the hidden {wording.quoted(files.clutter)}."] if files.clutter else []
     for member, doubt in undecided:
         if doubt.parameter not in settled:
             raise doubt
@@ -151,7 +156,9 @@ class _SetReader:
                 table = _of_file(kind, path, Path(scratch), context, is_one_of_several=True)
                 self.tables[member.name] = table
         except InputError as error:
-            raise InputError(f"The file '{member.name}' cannot be read. {error}", parameter=error.parameter) from None
+            refusal = Unreadable(f"The file '{member.name}' cannot be read. {error}", parameter=error.parameter)
+            refusal.file_lines = error.file_lines if isinstance(error, Unreadable) else ()
+            raise refusal from None
         self._bytes, self._rows = self._bytes + size, self._rows + table.rows
         context.limits.check_bytes(self._bytes, unpacked=True)
         context.limits.check_rows(self._rows)

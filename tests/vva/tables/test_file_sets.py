@@ -122,3 +122,11 @@ def test_bare_degrees_and_a_counter_make_a_row_of_units(read):
 def test_an_edition_to_come_is_refused(read):
     with pytest.raises(InputError, match="no edition 99"):
         read("x\n1\n", edition=99)
+
+
+def test_a_refused_file_of_a_set_shows_its_lines(tmp_path):
+    (tmp_path / "1.csv").write_text("a,b\n1,2\n")
+    (tmp_path / "2.csv").write_text('a,b\n1,2\n3,"4\n')
+    with pytest.raises(tables.Unreadable, match=r"'2\.csv' cannot be read") as caught:
+        tables.read(tmp_path)
+    assert [line["text"] for line in caught.value.file_lines] == ["a,b", "1,2", '3,"4']

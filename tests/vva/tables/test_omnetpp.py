@@ -1,6 +1,6 @@
 import pytest
 
-from vva import editions, tables
+from vva import InputError, editions, tables
 from vva.tables import Limits, limits
 
 
@@ -126,3 +126,14 @@ def test_the_first_edition_took_the_file_for_text_when_told_how(read):
     old = read(VECTORS, edition=1, header_line=1, separator="none")
     assert (old.names, old.rows) == (["version 3"], 11)
     assert editions.FURTHER_FORMATS.text in old.missed_corrections
+
+
+@pytest.mark.parametrize("first_line", ["file 100 1700000000   ", " " * 64], ids=["finished", "crashed"])
+def test_a_folder_is_read_without_its_index_files(tmp_path, first_line):
+    (tmp_path / "Base-#0.vci").write_text(f"{first_line}\nversion 3\nrun Base-0\n0\t99 30 4 9 0.5 2 3 10 12 33 365\n")
+    with pytest.raises(InputError, match="vci"):
+        tables.read(tmp_path)
+    (tmp_path / "Base-#0.vec").write_text(VECTORS)
+    table = tables.read(tmp_path)
+    assert table.frame["Net.sink.delay"].to_list() == [10, 11, None, 12]
+    assert "Left out 'Base-#0.vci': OMNeT++'s index files hold no results of their own." in table.notes

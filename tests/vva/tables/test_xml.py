@@ -109,3 +109,10 @@ def test_the_first_edition_took_undeclared_xml_for_text(read):
     assert old.frame.to_dict(as_series=False) == {"<a>": ["<b>1</b>", "<b>2</b>", "</a>"]}
     assert editions.FURTHER_FORMATS.text in old.missed_corrections
     assert read(content).frame.rows() == [(1,), (2,)]
+
+
+@pytest.mark.parametrize("cell", ["<v>1<br/>5</v>", "<v>1<br/>5<br/> </v>"])
+def test_text_after_an_inner_element_is_left_out_with_a_note(read, cell):
+    note = "Left out the text that follows an inner element within 'v'."
+    assert note in read(f"<runs><run>{cell}</run><run><v>2</v></run></runs>").notes
+    assert not any("inner element" in each for each in read(FCD).notes)

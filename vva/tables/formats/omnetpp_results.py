@@ -13,6 +13,7 @@ from vva.errors import InputError
 from vva.tables import splitting
 from vva.tables.context import Context, excerpt
 from vva.tables.decoding import Text
+from vva.tables.file_sets import Member
 from vva.tables.formats import sheets
 from vva.tables.grid import Collector, Grid
 from vva.tables.layouts import omnetpp
@@ -31,11 +32,23 @@ ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "b": "\b", "f": "\f"}
 FOLLOWING = {"version": (1,), "run": (1, 2, 3), "scalar": (3,), "par": (3,), "statistic": (2,), "vector": (3, 4)}
 FOLLOWING |= dict.fromkeys(("attr", "itervar", "config", "param", "field", "bin"), (2,))
 PLAIN_COLUMNS = ("run", "type", "module", "name", "attrname", "attrvalue", "value", *omnetpp.FIELDS, "time")
-ALL_VECTORS, BATCH = "all vectors", 200_000
+ALL_VECTORS, BATCH, SAMPLE = "all vectors", 200_000, 4096
 
 
 def recognises(text: Text, context: Context) -> bool:
-    if not (start := _start(text)):
+    return _is_read_as_such(_start(text), context)
+
+
+def is_index(member: Member, context: Context) -> bool:
+    """Whether a file of a set is a .vci, which only tells where the values stand in the .vec beside it."""
+    if not member.name.lower().endswith(".vci"):
+        return False
+    with member.open() as file:
+        return _is_read_as_such(START.match(file.read(SAMPLE).decode(errors="replace")), context)
+
+
+def _is_read_as_such(start: re.Match[str] | None, context: Context) -> bool:
+    if not start:
         return False
     # The first edition refused a file that states its version, unless it was told where the header is.
     was_refused = start[0].lstrip().startswith(("version", "file")) and context.options.header_line is None
@@ -44,7 +57,7 @@ def recognises(text: Text, context: Context) -> bool:
 
 def _start(text: Text) -> re.Match[str] | None:
     with text.open() as file:
-        return START.match(file.read(4096))
+        return START.match(file.read(SAMPLE))
 
 
 @dataclass

@@ -41,7 +41,10 @@ class Kind:
     repeats: bool = False
     # How many elements have each attribute.
     values: Counter[str] = field(default_factory=Counter)
+    # The number of the parent in which the latest of them stood.
     last_parent: int = 0
+    # Whether any has text after a child, which no column holds.
+    has_loose_text: bool = False
 
     @property
     def lineage(self) -> list["Kind"]:
@@ -87,8 +90,12 @@ def _local(tag: str) -> str:
 
 def _survey(events: Events, limits: Limits) -> Kind:
     kind = document = Kind("", count=1)
-    known = 0
+    names_seen, just_closed = 0, None
     for opens, element in events():
+        # The text after an element is whole only at the next event.
+        if just_closed is not None and (tail := just_closed.tail) and not tail.isspace():
+            kind.has_loose_text = True
+        just_closed = None if opens else element
         if not opens:
             if (text := element.text) and not text.isspace():
                 kind.values[TEXT] += 1
@@ -100,15 +107,15 @@ def _survey(events: Events, limits: Limits) -> Kind:
             child = kind.children[element.tag] = Kind(_local(element.tag), None if kind is document else kind)
             if child.name.lower() in ("td", "th") and kind.name.lower() == "tr":
                 raise InputError(xml_events.IS_WEB_PAGE)
-            known += 1
+            names_seen += 1
         child.count += 1
         child.repeats, child.last_parent = child.repeats or child.last_parent == kind.count, kind.count
         before = len(child.values)
         child.values.update(element.keys())
-        known += len(child.values) - before
+        names_seen += len(child.values) - before
         # Names count as columns, with room for those of the tables that are not chosen.
-        if known > 10_000:
-            limits.check_columns(known // 10)
+        if names_seen > 10_000:
+            limits.check_columns(names_seen // 10)
         kind = child
     return next(iter(document.children.values()))
 
@@ -255,3 +262,5 @@ def _note_rest(root: Kind, levels: list[_Level], context: Context) -> None:
     )
     if rest:
         context.notes.append(f"Left out the values of {wording.quoted(rest)}, which are not part of these rows.")
+    if mixed := dict.fromkeys(kind.name for kind in root.all() if kind.has_loose_text):
+        context.notes.append(f"Left out the text that follows an inner element within {wording.quoted(mixed)}.")
