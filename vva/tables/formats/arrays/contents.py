@@ -133,8 +133,10 @@ def by_length(arrays: Sequence[Array], owner: str) -> list[Sheet]:
         if len(rest) > 1:
             others.append(_long_form(array))
             continue
-        is_wide = bool(rest) and not array.labels and rest[0] > rows
-        is_turned = bool(rest) and not array.labels and rest[0] in lengths and (is_wide or rows not in lengths)
+        may_turn = bool(rest) and not array.labels
+        is_wide = may_turn and rest[0] > rows
+        # A matrix's rows become columns if that is how it lines up with the vectors beside it.
+        is_turned = may_turn and rest[0] in lengths and (is_wide or rows not in lengths)
         groups[rest[0] if is_turned else rows].append((array, is_turned))
         if is_wide or is_turned:
             # Which way a matrix runs is a guess, so the other way can be chosen.

@@ -81,7 +81,9 @@ def interpret(name: str, stored: Values, attributes: Mapping[str, Any], found: C
         return Field(name, np.ma.MaskedArray(unpacked, gaps), _unit(unit))
     gaps |= ~np.isfinite(unpacked)
     calendar = text_of(attributes, "calendar").lower() or "standard"
-    moments = _moments(np.where(gaps, unpacked[~gaps][:1].sum(), unpacked), unit, calendar)
+    # A fill value would lie outside the calendar, so the first real time, or else 0, stands in for the gaps.
+    stand_in = unpacked[~gaps][:1].sum()
+    moments = _moments(np.where(gaps, stand_in, unpacked), unit, calendar)
     if moments is None:
         found.remarks[
             f"Kept times as numbers, since '{unit[:60]}' in the {calendar[:30]} calendar gives no real dates,"
