@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from vva import wording
+from vva import editions, wording
 from vva.errors import InputError
 from vva.tables import fill_values, indexes, naming, units
 from vva.tables.context import Context, excerpt
@@ -26,7 +26,7 @@ def assemble(grid: Grid, context: Context, *, is_one_of_several: bool = False) -
     context.limits.check_columns(len(columns))
     written = [column.name for column in columns]
     names = _unique_names(written, context)
-    stated = units.in_names(written)
+    stated = _units_in_names(columns, context)
     columns = [
         replace(column, name=name, unit=_unit(column, stated.get(column.name)))
         for column, name in zip(columns, names, strict=True)
@@ -92,8 +92,15 @@ def _unique_names(written: list[str], context: Context) -> list[str]:
     return names
 
 
+def _units_in_names(columns: list[Column], context: Context) -> dict[str, str]:
+    names = [column.name for column in columns]
+    stated, at_first = units.in_names(names), units.in_names(names, knows_dymola=False)
+    differs = any(not column.unit and stated.get(column.name) != at_first.get(column.name) for column in columns)
+    return at_first if differs and not context.rules.corrects(editions.DERIVATIVE_NAMES) else stated
+
+
 def _unit(column: Column, in_name: str | None) -> str | None:
-    if column.unit and in_name and column.unit != in_name:
+    if column.unit and in_name and units.meant(column.unit) != in_name:
         raise InputError(f"Column {excerpt(column.name)} is also said to be in {column.unit}. Correct one of the two.")
     return column.unit or in_name
 

@@ -8,6 +8,7 @@ import pytest
 import scipy.io
 import scipy.sparse
 
+from vva import editions
 from vva.tables import Limits
 
 pytestmark = pytest.mark.usefixtures("one_reader")
@@ -219,12 +220,11 @@ def test_a_modelica_result_gives_aliases_parameters_and_units(read, options):
         "Time": [*T],
         "room.T": [*Y],
         "wall.T": [*-Y],
-        "der(mass.s)": [*Y],
+        "mass.der(s)": [*Y],
         "on": [*T],
         "mass.m": [4, 4, 4],
     }
-    assert table.units == {"Time": "s", "room.T": "K", "der(mass.s)": "m/s", "mass.m": "kg"}
-    assert table.find("mass.der(s)") == "der(mass.s)"
+    assert table.units == {"Time": "s", "room.T": "K", "mass.der(s)": "m/s", "mass.m": "kg"}
 
 
 def test_a_modelica_result_that_matlab_saved_again_is_the_same(columns):
@@ -247,3 +247,12 @@ def test_a_model_with_too_many_variables_is_read_in_parts(read, columns, refusal
     assert "mass.m" not in read(modelica(), limits=Limits(columns=5)).names
     assert refusal(modelica(), limits=Limits(columns=3)).parameter == "sheet"
     assert columns(modelica(), limits=Limits(columns=3), sheet="wall") == {"Time": [*T], "wall.T": [*-Y]}
+
+
+def test_the_brackets_of_a_derivative_hold_no_unit_in_dymolas_csv_either(read):
+    content = "Time,mass.der(s),wait.max(s)\n0,1.5,2\n1,2.5,3\n"
+    assert read(content).units == {"wait.max(s)": "s"}
+    first = read(content, edition=1)
+    assert first.units == {"mass.der(s)": "s", "wait.max(s)": "s"}
+    assert first.missed_corrections == (editions.DERIVATIVE_NAMES.text,)
+    assert not read(content.replace("der(s)", "der(v)"), edition=1).missed_corrections

@@ -13,7 +13,6 @@ import numpy as np
 
 from vva import wording
 from vva.errors import InputError
-from vva.tables import units
 from vva.tables.formats.arrays.contents import Contents, Field, Sheet, Values, decoded
 from vva.tables.limits import Limits
 
@@ -21,7 +20,6 @@ from vva.tables.limits import Limits
 TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 # 'Temperature [K|degC]' is stored in K and shown in °C. What follows ':#' is the type.
 UNIT = re.compile(r"(?:^|\s)\[((?:[^\W\d]|[°%]|1[/.])[^\[\]|:\s,]*)(?:\|[^\[\]]*|:#.*)?\]$")
-DERIVATIVE = re.compile(r"(.+\.)(der|pre|previous)\((\w+)\)")
 PARAMETERS, VARIABLES = 1, 2
 
 
@@ -119,8 +117,6 @@ def _sheets(variables: list[Variable], blocks: Mapping[int, Values], limits: Lim
         notes = []
         if block != PARAMETERS and (repeated := sum(each.block == PARAMETERS for each in chosen)):
             notes.append(f"Repeated the values of {wording.count(repeated, 'parameter')} in every row.")
-        if renamed := [_name(each.name) for each in chosen if _name(each.name) != each.name]:
-            notes.append(f"Named {wording.quoted(renamed)} so that the brackets are not taken to hold a unit.")
         return Sheet(name, rows, len(chosen), partial(_fields, chosen, blocks, block, rows), notes=tuple(notes))
 
     def of(*wanted: int) -> list[Variable]:
@@ -143,12 +139,6 @@ def _sheets(variables: list[Variable], blocks: Mapping[int, Values], limits: Lim
     return sheets
 
 
-def _name(name: str) -> str:
-    """Dymola's mass.der(s) would be taken to be in seconds. OpenModelica calls it der(mass.s)."""
-    parts = DERIVATIVE.fullmatch(name)
-    return f"{parts[2]}({parts[1]}{parts[3]})" if parts and units.split_name(name)[1] else name
-
-
 def _fields(variables: list[Variable], blocks: Mapping[int, Values], block: int, rows: int) -> Iterator[Field]:
     for each in variables:
         values = blocks[each.block or block][:, abs(each.column) - 1]
@@ -159,4 +149,4 @@ def _fields(variables: list[Variable], blocks: Mapping[int, Values], block: int,
             else:
                 values = np.broadcast_to(values[0], rows)
         # Unlike the minus sign, a subtraction makes no negative zeros.
-        yield Field(_name(each.name), 0 - values if each.column < 0 else values, each.unit, (each.name,))
+        yield Field(each.name, 0 - values if each.column < 0 else values, each.unit)
