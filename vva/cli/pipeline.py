@@ -87,7 +87,7 @@ class Push:
             "name": path.name,
             "model_version": self.version["id"],
             "supersedes": readable[0]["id"] if readable else None,
-            "options": json.dumps({name: value for name, value in options.items() if name != "last_line"}),
+            "options": json.dumps({name: value for name, value in options.items() if name not in ("first_line", "last_line")}),
         }
         state = [fields, sha256, [each["id"] for each in namesakes]]
         return int(

@@ -1,61 +1,33 @@
-"""Work out what each line above the block of data is: names, units, further header rows, or data without readings."""
+"""Find the header among the lines above the block of data, and tell it from titles and from data without readings."""
 
-import re
-from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from vva.errors import InputError
 from vva.tables import naming, units
 from vva.tables.block import Block
-from vva.tables.cells import Record, filled, reach
+from vva.tables.cells import filled, reach
 from vva.tables.context import Context, excerpt
-from vva.tables.sample import Row, row_of
+from vva.tables.header_rows import HeaderRows, Heading, is_types
+from vva.tables.sample import Row
 
 # More rows than this without a number are data, whatever they say.
 TALLEST_HEADER = 6
 # How far up names are looked for, in comments and in lines that are neither names nor data.
 NEAREST_COMMENTS, MOST_PASSED_OVER = 6, 3
-TYPES = re.compile(
-    r"(?i)<?(?:u?int(?:eger)?|float|double|dbl|real|num(?:eric|ber)?|decimal|str(?:ing)?|text|cha?r|fct|bool(?:ean)?"
-    r"|object|date(?:time)?|long|[fiu](?=\d\d))\d{0,2}>?|avg|smp|tot|max|min|std|wvc|tm[xn]"
-)
-
-
-@dataclass
-class Heading:
-    """The lines that head the data, each cut into cells that stand over the block's columns."""
-
-    # The first row of data.
-    first: Row
-    names: Row | None = None
-    units: Row | None = None
-    # Descriptions, types and the like.
-    further: list[Row] = field(default_factory=list)
-
-
-def is_types(row: Row, block: Block) -> bool:
-    odd = block.odd_words(row)
-    return row.is_formats or (bool(odd) and all(map(TYPES.fullmatch, odd)))
 
 
 class Reader:
     def __init__(self, block: Block, context: Context) -> None:
         self.block, self.context, self.options = block, context, context.options
-        self.rows = block.sample.rows
+        self.rows, self.kinds = block.sample.rows, HeaderRows(block, context)
         self.comments = [row for row in self.rows if row.is_comment]
-
-    def laid_over(self, row: Row) -> Row:
-        """The row as it reads as part of a header. It keeps its record, and whether it is a comment."""
-        seen = row_of(Record(row.line, ["x", *naming.cells_over(row, self.block)]))
-        values, words = (frozenset(at - 1 for at in places if at) for places in (seen.values, seen.words))
-        return row if row.is_formats else replace(row, cells=seen.cells[1:], values=values, words=words)
 
     def heading(self, line: int | None) -> Heading:
         """`line` is that of the names where it is known, and 0 where there are none."""
         first = self.block.first
         above = [row for row in self.rows if row.line < first.line]
         if names := next((row for row in above if row.line == line), None):
-            return self._below(self.laid_over(names), [row for row in above if row.line > names.line])
+            return self._below(self.kinds.laid_over(names), [row for row in above if row.line > names.line])
         top = self._top_of_header(above) if line is None else None
         if top is None and line is None and self._is_numbered_header(first):
             return self._with_numbered_header(first)
@@ -63,7 +35,7 @@ class Reader:
         if top is None:
             return self._without_names(above)
         heading = self._below(top, [row for row in above if row.line > top.line])
-        self._choose_names(heading)
+        self.kinds.choose_names(heading)
         return heading
 
     def _is_numbered_header(self, row: Row) -> bool:
@@ -96,40 +68,12 @@ class Reader:
             heading.first = next(row for row in self.rows if row.line > heading.first.line and not row.is_comment)
         return heading
 
-    def _covers(self, row: Row) -> bool:
-        """Whether a row that is laid over the block has a word for most of its columns."""
-        block, odd = self.block, self.block.odd_words(row)
-        if block.separator == "spaces":
-            fits = (len(row.cells) == block.width and all(row.cells[1:])) or self._lacks_one_name(row)
-        elif row.is_comment:
-            fits = reach(row.cells) <= block.width and len(row.cells) >= block.reach
-        else:
-            # Only right above the data may a header name more columns than the rows have.
-            is_near = reach(row.cells) <= block.width or (not row.values and block.first.line - row.line <= 3)
-            fits = not block.separator or (len(row.cells) >= block.reach and is_near) or self._lacks_one_name(row)
-        is_wordy = len(odd) > len(row.values & block.value_columns) or bool(row.words & block.keys and odd[1:])
-        is_full = 2 * filled(row.cells) > block.used or self._is_sparse_header(row) or self._lacks_one_name(row)
-        return fits and is_wordy and is_full
-
-    def _is_sparse_header(self, row: Row) -> bool:
-        return row.line == 1 and self.block.first.line == 2 and len(row.cells) > 1
-
-    def _lacks_one_name(self, row: Row) -> bool:
-        data = [each.record for each in self.block.run.rows]
-        return naming.has_row_names(row.record, row.cells, data)
-
-    def _could_name(self, row: Row) -> bool:
-        block = self.block
-        is_data = not row.is_comment and block.lacks_readings(row)
-        is_remark = row.is_comment and not row.starts_with_word
-        return self._covers(row) and not (is_data or is_remark or row.is_formats or naming.is_prose(row, block))
-
     def _stack(self, above: list[Row]) -> list[Row]:
         """From the block upwards, the rows that may be its header or data without readings."""
         block, stack = self.block, list[Row]()
         passed, may_have_names, has_names = 0, False, False
-        for row in (self.laid_over(row) for row in reversed(above) if not row.is_comment):
-            could_name, is_units, is_data = self._could_name(row), block.is_units(row), self._is_data(row)
+        for row in (self.kinds.laid_over(row) for row in reversed(above) if not row.is_comment):
+            could_name, is_units, is_data = self.kinds.could_name(row), block.is_units(row), self.kinds.is_data(row)
             belongs = could_name or is_units or is_data or row.is_formats
             if may_have_names and stack[-1].is_apart:
                 break
@@ -147,27 +91,23 @@ class Reader:
         """The topmost of the rows that could name the columns and stand together, nearest above the data."""
         block, found = self.block, self._stack(above)
         comments = [row for row in above[-NEAREST_COMMENTS - len(found) :] if row.is_comment]
-        named = [row for row in found if self._could_name(row)]
-        commented = [row for row in map(self.laid_over, comments) if self._could_name(row)]
+        named = [row for row in found if self.kinds.could_name(row)]
+        commented = [row for row in map(self.kinds.laid_over, comments) if self.kinds.could_name(row)]
         proper = [row for row in commented if not block.is_units(row) and not is_types(row, block)]
-        declared = [self.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
+        declared = [self.kinds.laid_over(row) for row in above if naming.declared_in(row.record, block.reach)]
         is_outranked = bool(declared and named) and len(named[0].cells) < block.reach
         if named and not is_outranked and not self._yields_to_comments(named, proper):
-            are_units_first = [self._is_wholly_units(row) for row in named[-2:]] == [False, True]
-            return named[-2 if are_units_first and (block.reach > 1 or not self._is_data(named[-2])) else -1]
+            are_units_first = [self.kinds.is_wholly_units(row) for row in named[-2:]] == [False, True]
+            return named[-2 if are_units_first and (block.reach > 1 or not self.kinds.is_data(named[-2])) else -1]
         return next(iter(declared[-1:] or proper[-1:] or commented[-2:]), None)
 
     def _yields_to_comments(self, named: list[Row], commented: list[Row]) -> bool:
         """Whether a comment has the names: the other rows are its units or data, or stand off above it."""
-        if all(self._is_data(row) or self.block.is_units(row) for row in named):
+        if all(self.kinds.is_data(row) or self.block.is_units(row) for row in named):
             return any(row.line == named[-1].line - 1 for row in commented)
         between = [row for row in self.rows if commented and named[0].line < row.line <= commented[-1].line]
         is_title = bool(between) and naming.may_be_title(named[0], self.block)
         return is_title or any(row.is_apart or not row.is_comment for row in between)
-
-    def _is_wholly_units(self, row: Row) -> bool:
-        cells = [cell for cell in row.cells if cell.lower() not in units.NO_UNIT]
-        return self.block.is_units(row) and 3 * sum(map(units.resembles, cells)) > 2 * len(cells)
 
     def _joins(self, upper: Row, lower: Row) -> bool:
         """Whether a row can be part of the same header as the one below it, and is no title or line of settings."""
@@ -176,7 +116,7 @@ class Reader:
             return True
         if naming.may_be_title(upper, block) or any(upper.line < row.line < lower.line for row in self.comments):
             return False
-        if block.is_units(lower) or self._is_data(lower):
+        if block.is_units(lower) or self.kinds.is_data(lower):
             return not upper.values or filled(upper.cells) >= block.used
         is_full = filled(upper.cells) >= min(filled(lower.cells), block.used) and reach(upper.cells) <= block.width
         return is_full and not upper.values
@@ -190,30 +130,32 @@ class Reader:
             return None
         is_lone_name = block.used <= 2 and " " not in row.cells[0] and block.separator != "spaces"
         if filled(row.cells) == 1:
-            return self.laid_over(row) if is_lone_name and not block.first.is_apart else None
+            return self.kinds.laid_over(row) if is_lone_name and not block.first.is_apart else None
         if block.separator == "spaces":
             return None if block.first.is_apart else row
-        return self.laid_over(row)
-
-    def _is_data(self, row: Row) -> bool:
-        return self.block.lacks_readings(row, is_below_names=True)
+        return self.kinds.laid_over(row)
 
     def _below(self, names: Row, between: list[Row]) -> Heading:
         """Part the rows between the names and the block into the rest of the header and the start of the data."""
-        block, laid = self.block, [self.laid_over(row) for row in between]
+        block, laid = self.block, [self.kinds.laid_over(row) for row in between]
         end = 0
         for at, row in enumerate(laid):
             if self._is_sure_header(row):
                 end = at + 1
             elif row.is_comment:
                 continue
-            elif self._is_data(between[at]) and not block.is_units(row):
+            elif self.kinds.is_data(between[at]) and not block.is_units(row):
                 break
             elif at < TALLEST_HEADER and (self._is_stated_units(row, names) or is_types(row, block)):
                 end = at + 1
         rest = [row for row in between[end:] if not row.is_comment]
         while rest and len(rest) <= TALLEST_HEADER and self._is_further_header(rest[0], names, rest[1:]):
             rest.pop(0)
+        # Below several rows of names, pandas gives the name of its index a row of its own.
+        levels = [row for row in self.rows if abs(row.line - names.line) <= 1 and not row.cells[0]]
+        is_tall = len(levels) > 1 and not names.cells[0]
+        if is_tall and len(rest) == 1 and rest[0].words == {0} and filled(rest[0].cells) == 1:
+            rest.pop()
         heading = Heading(rest[0] if rest else block.first, names)
         heading.further = [row for row in laid if row.line < heading.first.line]
         return heading
@@ -240,13 +182,19 @@ class Reader:
         is_shared = any(other.cells[at : at + 1] == [row.cells[at]] for other in later for at in row.words)
         if block.separator == "spaces" and not block.has_room_for(row):
             return len(row.words) > len(row.values)
-        if self._is_data(row) or row.values or (is_shared and block.has_room_for(row)):
+        if self.kinds.is_data(row) or row.values or (is_shared and block.has_room_for(row)):
             return False
         if not block.has_room_for(row) or (filled(row.cells) == 1 < block.used and row.words & block.keys):
             return not row.words.isdisjoint(block.value_columns) and len(odd) == 1
         if len(set(odd)) < 2:
             return False
-        if len(set(odd)) > 2 or not block.word_columns & row.words or (self.options.first_line or 0) > row.line:
+        are_headings = len(set(filter(None, names.cells))) < filled(names.cells)
+        if (
+            are_headings
+            or len(set(odd)) > 2
+            or any(map(units.resembles, odd))
+            or (self.options.first_line or 0) > row.line
+        ):
             return True
         if self.options.first_line:
             return False
@@ -257,45 +205,3 @@ class Reader:
             f"{block.first.line} if it is not.",
             parameter="first_line",
         )
-
-    def _choose_names(self, heading: Heading) -> None:
-        """Of several rows of words, the names are the short ones that stand above the units."""
-        block = self.block
-        rows = [row for row in (heading.names, *heading.further) if row]
-        fitting = [row for row in rows if self._covers(row) and not naming.is_prose(row, block)] or rows[:1]
-        plain = [row for row in fitting if not row.is_comment and not block.is_units(row)]
-        proper = [row for row in plain or fitting if not block.is_units(row) and not is_types(row, block)]
-        unit_line = next((row.line for row in rows if block.is_units(row)), 0)
-        proper = [row for row in proper if row.line < unit_line] or proper
-        distinct = [row for row in proper if len(set(filter(None, row.cells))) == filled(row.cells)]
-        short = [row for row in distinct if not any(" " in cell for cell in row.cells) and not row.values]
-        declared = [row for row in rows if naming.declared_in(row.record, block.reach)]
-        if not proper:
-            # Names such as 't' and 'h' look like units, but less so than units do.
-            proper = [min(fitting, key=lambda row: (is_types(row, block), sum(map(units.resembles, row.cells))))]
-        shortest = sorted(distinct, key=lambda row: sum(map(len, row.cells)))
-        heading.names = (declared[-1:] or short or shortest or proper[-1:])[0]
-        heading.further = [row for row in rows if row is not heading.names]
-
-    def find_units(self, heading: Heading) -> None:
-        """Below the names, or else right above them."""
-        wanted, names = self.options.units_line, heading.names
-        if wanted is not None:
-            heading.units = next((self.laid_over(row) for row in self.rows if row.line == wanted), None)
-        elif names:
-            below = [row for row in heading.further if row.line > names.line]
-            over = [self.laid_over(row) for row in self.rows if row.line == names.line - 1]
-            are_headings = any(naming.are_headings(row.record, names.record) for row in over)
-            over = [row for row in over if not are_headings and self._is_wholly_units(row)]
-            stated = below[:1] if self.options.units_row else []
-            likely = (row for row in (*below, *over) if self.block.is_units(row) and self._is_as_wide(row))
-            heading.units = next(iter(stated), None) or next(likely, None)
-        heading.further = [row for row in heading.further if not heading.units or row.line != heading.units.line]
-
-    def _is_as_wide(self, row: Row) -> bool:
-        if self.block.separator == "spaces":
-            return len(row.cells) == self.block.width
-        is_within = (
-            not self.block.separator or reach(row.cells) <= self.block.width or row.line > self.block.first.line - 3
-        )
-        return is_within and (not row.is_comment or len(row.cells) >= self.block.reach)

@@ -5,11 +5,12 @@ import re
 from vva.errors import InputError
 from vva.tables import foot, naming
 from vva.tables.block import Block
-from vva.tables.cells import Record, filled, is_rule
+from vva.tables.cells import Record, filled, is_rule, is_value
 from vva.tables.context import Context
 from vva.tables.other_tables import REPORT_ADVICE
 from vva.tables.sample import Row, row_of
 
+ROW_COUNT = re.compile(r"\(?\d+ rows?\b.*")
 CLOSING_WORD = re.compile(r"(?i)\W*(?:end|eof|done|finished|stop)\W*")
 
 
@@ -28,10 +29,10 @@ def text_below(ending: list[Record], block: Block, first: int, context: Context)
     else:
         return []
     # Where blank lines stand between the rows of data, one sets nothing apart.
-    is_spaced = any(row.is_apart for row in block.run.rows[1:])
+    is_spaced = sum(row.is_apart for row in block.run.rows[1:]) > 1
     start = next((at for at, row in enumerate(rows) if _is_text(row, block, row.is_apart and not is_spaced)), None)
     if start is None:
-        start = next((at for at in range(len(rows)) if all(row.is_comment for row in rows[at:])), len(rows))
+        start = next((at for at in range(len(rows)) if all(_is_remark(row) for row in rows[at:])), len(rows))
     below = rows[start:]
     if below and not _is_summary(below[0]) and any(_is_tabular(row) for row in below):
         context.marks.taken[below[0].line] = "in doubt"
@@ -43,6 +44,11 @@ def text_below(ending: list[Record], block: Block, first: int, context: Context)
     return [row.line for row in below]
 
 
+def _is_remark(row: Row) -> bool:
+    """'% load,1.5' may be a row of data."""
+    return row.is_comment and (row.cells[0].startswith("# ") or not any(map(is_value, row.cells[1:50])))
+
+
 def _is_summary(row: Row) -> bool:
     return row.starts_with_word and bool(row.values) and bool(foot.SUMMARY.fullmatch(row.cells[min(row.words)]))
 
@@ -52,7 +58,7 @@ def _is_tabular(row: Row) -> bool:
 
 
 def _is_data(row: Row, block: Block) -> bool:
-    if not row.values:
+    if not row.values or (row.words and ROW_COUNT.fullmatch(row.record.text)):
         return False
     if not row.starts_with_word:
         return len(row.values) >= len(row.words) or block.fits(row)
@@ -71,7 +77,9 @@ def _is_text(row: Row, block: Block, is_apart: bool) -> bool:
         return is_apart and not block.has_room_for(row)
     is_lone = filled(row.cells) == 1
     is_as_wide = not block.separator or len(row.cells) == block.width
-    if is_as_wide and odd and block.lacks_readings(row, is_below_names=not is_apart):
+    if foot.FOOTNOTE.match(row.record.text or label) and (is_apart or not block.is_exact(row)):
+        return True
+    if odd and block.lacks_readings(row, is_below_names=not is_apart):
         return False
     if is_apart:
         return not block.is_exact(row) and (bool(odd) or not is_as_wide or is_lone) and (block.used > 1 or " " in label)
@@ -81,10 +89,11 @@ def _is_text(row: Row, block: Block, is_apart: bool) -> bool:
         is_wordy = len(set(odd)) > max(1, len(row.values & block.value_columns)) and not row.values & block.keys
         is_prose = not block.is_exact(row) and (is_wordy or naming.is_prose(row, block))
         return (begins_otherwise and not is_as_wide) or is_prose
-    if not block.has_room_for(row) or (not is_as_wide and bool(odd)):
+    if not block.has_room_for(row) or (not is_as_wide and min(row.words) in block.value_columns):
         return bool(odd) or block.separator == "spaces"
     if is_lone and (label.count(" ") > 2 or ": " in label or CLOSING_WORD.fullmatch(label)):
         # Unless the labels of the data are sentences too.
         labels = [other.cells[at] for other in block.run.rows for at in row.words & other.words]
         return bool(odd) or all(each.count(" ") < min(label.count(" "), 3) and ": " not in each for each in labels)
-    return len(set(odd)) > 1 and (bool(row.words & block.keys) or not block.word_columns)
+    is_spaced = block.separator == "spaces" and not block.word_columns
+    return block.has_words_for_key(row) or len(set(odd)) > (1 if is_spaced else 2) or naming.may_be_title(row, block)

@@ -4,7 +4,7 @@ import re
 from collections import Counter, defaultdict
 from itertools import pairwise, takewhile
 
-from vva.tables import units
+from vva.tables import indexes, units
 from vva.tables.cells import MOMENT, filled, reach
 from vva.tables.sample import SETTINGS_HEADING, Row, Run, Sample
 
@@ -16,8 +16,12 @@ NO_READING = re.compile(
 )
 MAYBE_NO_READING = re.compile(
     r"(?i)fail(?:ed|ure)?|err(?:or)?|crash(?:ed)?|time[d ]*out|aborted|diverged|absent|pending|unknown|invalid|lost"
-    r"|trace|censored|skipped|off(?:line)?|closed|dry|ice|bad|void|x+|no .*|not .*"
+    r"|trace|censored|skipped|off(?:line)?|closed|dry|ice|bad|void|xx+|no .*|not .*"
 )
+
+
+def _may_be_no_reading(word: str) -> bool:
+    return bool(NO_READING.fullmatch(word) or MAYBE_NO_READING.fullmatch(word))
 
 
 class Block:
@@ -62,7 +66,9 @@ class Block:
         except ValueError:
             return False
         is_first = at == min(self.value_columns | self.word_columns)
-        return is_first and len(numbers) > 2 and all(a <= b for a, b in pairwise(numbers))
+        steps = [round(b - a, 9) for a, b in pairwise(numbers)]
+        # A few numbers may rise by chance, but hardly in even steps.
+        return is_first and len(steps) > (1 if len(set(steps)) == 1 else 3) and min(steps) >= 0
 
     def odd_words(self, row: Row) -> list[str]:
         """The row's words in columns of values."""
@@ -122,8 +128,9 @@ class Block:
 
     def has_words_for_key(self, row: Row) -> bool:
         """Whether it has words for the clock and for other columns, as no row of data would."""
-        words = {row.cells[at] for at in row.words - self.word_columns if not NO_READING.fullmatch(row.cells[at])}
-        return bool(row.words & self.keys) and len(words) > 1
+        words = {row.cells[at] for at in row.words - self.word_columns if not _may_be_no_reading(row.cells[at])}
+        for_keys = [row.cells[at] for at in row.words & self.keys]
+        return bool(for_keys) and (len(words) > 1 or (len(row.words) > 1 and indexes.names_a_clock(for_keys[0])))
 
     def lacks_readings(self, row: Row, *, is_below_names: bool = False) -> bool:
         """Whether a row without values is data all the same, as with 'ND' for a substance that was not detected."""
@@ -134,8 +141,8 @@ class Block:
             return is_below_names or filled(row.cells) > 1 or not row.words
         if self.has_words_for_key(row):
             return False
-        patterns = (NO_READING, MAYBE_NO_READING) if is_below_names else (NO_READING,)
-        return self.reappears(row) or all(any(pattern.fullmatch(word) for pattern in patterns) for word in odd)
+        hints = sum(map(_may_be_no_reading, odd))
+        return self.reappears(row) or all(map(NO_READING.fullmatch, odd)) or (is_below_names and 2 * hints >= len(odd))
 
     def _first_row(self, above: list[Row]) -> Row:
         """The run may have begun at a faulty or an odd row, with more of the same data above it."""
@@ -151,7 +158,7 @@ class Block:
                 first, between, is_parted = row, [], False
             elif not self.lacks_readings(row, is_below_names=len(self.value_columns) > 1):
                 between.append(row)
-            is_parted |= row.is_apart
+            is_parted |= row.is_apart or not (self.fits(row) or self.lacks_readings(row))
         return first
 
     def _is_label(self, row: Row) -> bool:
@@ -181,7 +188,8 @@ class Block:
         if not labels:
             has_names = any(row.is_comment and len(row.cells) - self.width in (0, 1) for row in between)
             return not (has_names and are_settings and self.width > 1) or self._is_headed(rows[: -len(earlier)])
-        if any(row.is_apart for row in between) and not all(map(self.reappears, earlier)):
+        is_set_off = any(row.is_apart for row in between) and not all(map(self.reappears, earlier))
+        if is_set_off or any(self.has_words_for_key(row) or len(set(self.odd_words(row))) > 2 for row in labels):
             return False
         if self._is_headed(rows[: -len(earlier)]):
             return True

@@ -90,7 +90,7 @@ def _misfit(record: Record, header: Header, latest: int, source: Source, context
     measure = f"the header on line {header.line} has" if header.line else "the other rows have"
     advice = "Correct the line." + " A cell that holds a comma needs quotes." * (source.separator == "comma")
     if latest:
-        advice += f" If the table ends above it, set last_line to {latest}."
+        advice += f" If the table ends above it, set last_line to {latest}, which leaves out all that follows."
     elif fitting := next((row for row in source.head if row.line > record.line and len(row.cells) == width), None):
         advice += f" If the data begin below it, set first_line to {fitting.line}."
     elif header.line:

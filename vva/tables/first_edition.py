@@ -105,7 +105,7 @@ def with_former_names(grid: Grid, source: Source, context: Context) -> Grid:
         None,
     )
     is_as_wide = len(then.names) >= len(names) >= reach(then.names)
-    if first != grid.lines[0] or not is_as_wide or context.marks.taken.get(then.line) == "units":
+    if first != grid.lines[0] or not is_as_wide:
         return grid
     kept = [at for at, name in enumerate(then.names[: len(names)]) if name or not grid.columns[at].is_empty]
     columns = list(grid.columns)

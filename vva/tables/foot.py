@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from vva import editions
 from vva.errors import InputError
-from vva.tables import numerals
+from vva.tables import numerals, units
 from vva.tables.cells import is_value, is_word, tidy
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Grid, spellings
@@ -32,6 +33,7 @@ FOOTNOTE = re.compile(r"(?i)(?:notes?|sources?)\s*:|[*†]|\(?\d+ rows?\b|end of
 Floats = NDArray[np.float64]
 Figure = Callable[[Floats], object]
 FIGURES: tuple[Figure, ...] = (np.sum, np.mean, np.median, np.min, np.max, len, np.std, lambda x: np.std(x, ddof=1))
+EXTREMES: dict[str, Figure] = {"min": np.min, "max": np.max}
 BEYOND_CHANCE: dict[str, tuple[Figure, int]] = {
     "sum": (lambda x: x.sum() if x.min() > 0 else math.nan, 1),
     "mean": (np.mean, 100_000),
@@ -91,12 +93,22 @@ class Foot:
         is_out_of_place = at in self.value_columns and not re.fullmatch(MAYBE_FIGURES, word.lower())
         if is_out_of_place or above.null_count() == start or self.stands_apart(start):
             return True
+        is_among_summaries = at in self.value_columns and row + 1 < self.rows and self.is_labelled(row + 1)
+        if (
+            is_among_summaries
+            and not any(self.agreement(row, start, FIGURES))
+            and self.context.rules.corrects(editions.DATA_BLOCK)
+        ):
+            return True
         # In a table of statistics, such labels are the data.
         if (above == word).any() or above.str.contains(SURE_SUMMARY).sum() > 1:
             return False
         agreement = list(self.agreement(row, start, (np.sum, np.mean) if TOTAL.fullmatch(word) else FIGURES))
         if agreement and 2 * sum(agreement) >= len(agreement):
-            return True
+            # Max may be somebody's name, and his score the mean of the others' by chance.
+            own = EXTREMES.get(word.lower()[:3])
+            is_chance = own and 2 * sum(self.agreement(row, start, (own,))) < len(agreement)
+            return not (is_chance and self.context.rules.corrects(editions.DATA_BLOCK))
         if TOTAL.fullmatch(word) and self.context.options.total_row is None:
             raise self.question(row, f"is labelled {excerpt(word)}, but its numbers do not follow from the rows above")
         return False
@@ -181,8 +193,30 @@ def _without_repeated_headers(grid: Grid, value_columns: frozenset[int], context
         repeats &= column.cells.eq_missing(column.name)
         if not repeats.any():
             return grid
+    repeats |= _units_beside(repeats, grid, context)
     context.left_out(grid.lines.filter(repeats).to_list(), "the header again")
     return grid.keep(~repeats)
+
+
+def _units_beside(repeats: pl.Series, grid: Grid, context: Context) -> pl.Series:
+    """The rows that repeat the units, next to those that repeat the names. They must be the same units."""
+    beside = repeats.shift(1, fill_value=False) | repeats.shift(-1, fill_value=False)
+    measured = [column for column in grid.columns if column.unit and column.cells.dtype == pl.String]
+    rows = []
+    for row in (beside & ~repeats).arg_true() if measured else ():
+        cells = [column.cells[row] or "" for column in measured]
+        if any(map(is_value, cells)) or not any(map(units.resembles, cells)):
+            continue
+        if not context.rules.corrects(editions.DATA_BLOCK):
+            break
+        for column, cell in zip(measured, cells, strict=True):
+            if units.meant(units.stated(cell) or "") != units.meant(column.unit or ""):
+                raise InputError(
+                    f"{context.at(grid.lines[row]).capitalize()} gives {excerpt(column.name)} in {excerpt(cell)}, but "
+                    f"the rows above are in {column.unit}. Put each part in a file of its own."
+                )
+        rows.append(row)
+    return pl.int_range(len(repeats), eager=True).is_in(rows)
 
 
 def _without_subtotals(grid: Grid, value_columns: frozenset[int], context: Context) -> Grid:

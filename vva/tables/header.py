@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from vva.errors import InputError
 from vva.tables import above, below, naming, other_tables, units
-from vva.tables.above import Heading
 from vva.tables.block import Block
 from vva.tables.cells import filled, is_number, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
+from vva.tables.header_rows import Heading, is_types
 from vva.tables.sample import LOOKED_AT, Row, Run, Sample
 
 MOST_AROUND_ONE_ROW = 10
@@ -90,7 +90,7 @@ def _heading(found: Block, line: int | None, context: Context) -> Heading:
         # What looks like a header is data then, but a title is still none.
         return Heading(guessed) if not guessed.is_comment else reader.heading(0)
     heading = reader.heading(line)
-    reader.find_units(heading)
+    reader.kinds.find_units(heading)
     return heading
 
 
@@ -152,7 +152,7 @@ def _header(heading: Heading | None, first: int, sample: Sample, found: Block | 
 
 def _describes(row: Row, found: Block) -> bool:
     odd = found.odd_words(row)
-    return not row.is_comment and 2 * len(set(odd)) > len(found.value_columns) and not above.is_types(row, found)
+    return not row.is_comment and 2 * len(set(odd)) > len(found.value_columns) and not is_types(row, found)
 
 
 def _value_columns(found: Block | None, data: list[Row]) -> frozenset[int]:
@@ -202,4 +202,7 @@ def _units(heading: Heading, context: Context) -> list[str | None]:
     context.settle("units_line", row.line)
     context.marks.taken[row.line] = "units"
     context.notes.append(f"Took {context.at(row.line)} for units: {excerpt(', '.join(filter(None, row.cells)))}.")
-    return [None if cell.lower() in units.COUNTERS or is_number(cell) else units.stated(cell) for cell in row.cells]
+    first = row.cells[0].lstrip("#") if row.is_comment else row.cells[0]
+    # The row may begin with a label of its own.
+    cells = ["" if first.lower().rstrip(":") in ("unit", "units") else first, *row.cells[1:]]
+    return [None if cell.lower() in units.COUNTERS or is_number(cell) else units.stated(cell) for cell in cells]

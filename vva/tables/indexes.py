@@ -30,6 +30,13 @@ def names_a_counter(name: str) -> bool:
     return any(pattern.fullmatch(_key(name)) for pattern in (RUNS, LABELS, MAYBE))
 
 
+def names_a_clock(name: str) -> bool:
+    """Or whatever else the rows of a measurement go by."""
+    return (
+        bool(CLOCKS.fullmatch(key := _key(units.split_name(name)[0]))) or key in ("x", "start") or names_a_counter(name)
+    )
+
+
 def names_a_run(name: str) -> bool:
     return bool(RUNS.fullmatch(_key(name))) or _key(name).endswith("seed")
 

@@ -12,9 +12,10 @@ from vva.tables.sample import Row
 from vva.tables.splitting import SIGNS, split_on_spaces
 
 # 'Columns: t x y', PLUMED's '#! FIELDS t x y', and Fluent's '("t" "x")' and '(labels "t" "x")'.
+DECLARING = r"(?:columns?|cols|fields?|variables?|format|header|names)(?: (?:are|names))?\s*[:=]"
 DECLARATION = re.compile(
-    r"[#%/!;* \t]*(?:(?:columns?|cols|fields?|variables?|format|header|names)(?: (?:are|names))?\s*[:=]|(?-i:FIELDS)\s)"
-    r'\s*(?P<listed>.+)|\s*\((?:labels )?(?P<quoted>".*")\)\s*',
+    rf"[#%/!;* \t]*(?:{DECLARING}|(?-i:FIELDS|ITEM: \w+)\s)\s*(?P<listed>.+)"
+    r'|\s*\((?:labels )?(?P<quoted>".*")\)\s*',
     re.IGNORECASE,
 )
 NUMBERED_NAME = re.compile(
@@ -81,7 +82,8 @@ def cells_over(row: Row, block: Block) -> list[str]:
         if len(cells) == block.width:
             # Commas between the names, over spaces between the numbers.
             return [cell.strip(',"') for cell in cells] if all(cell.endswith(",") for cell in cells[:-1]) else cells
-        readings = [split_on_spaces(bare), [cell.strip(' \t"') for cell in bare.split(",")], _lined_up(bare, block)]
+        unmarked = names_in(Record(row.line, ["name"], bare), block.width, separator)
+        readings = [unmarked, [cell.strip(' \t"') for cell in bare.split(",")], _lined_up(bare, block)]
         return next((reading for reading in readings if len(reading) == block.width), cells)
     if separator not in SIGNS:
         return cells
@@ -101,7 +103,7 @@ def _is_marked_as_comment(row: Row, block: Block) -> bool:
     """'% busy' is a name, but '% time', or one of several lines that begin alike, is a comment."""
     name, marker = row.cells[0].lstrip("%! ").lower(), row.record.text[0]
     has_company = sum(other.record.text.startswith(marker) for other in block.sample.rows) > 1
-    return bool(name) and (has_company or name == "start" or bool(indexes.CLOCKS.fullmatch(name)))
+    return bool(name) and (has_company or indexes.names_a_clock(name))
 
 
 def is_sentence(text: str) -> bool:

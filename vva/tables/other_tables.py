@@ -34,8 +34,8 @@ def _heads_another(row: Row, run: Run, block: Block, names: list[str]) -> bool:
     if naming.cells_over(row, block)[: len(names)] == names or block.is_units(row):
         return False
     words = {row.cells[at] for at in row.words & run.rows[0].values}
-    is_wider = reach(row.cells) > max(reach(names), block.reach)
-    return len(words) > 1 and (row.is_apart or is_wider) and not block.lacks_readings(row, is_below_names=True)
+    is_set_off = row.is_apart or reach(row.cells) > max(reach(names), block.reach) or block.has_words_for_key(row)
+    return len(words) > 1 and is_set_off and not block.lacks_readings(row, is_below_names=True)
 
 
 def _choice(end_of_first: int, start_of_second: int, context: Context) -> InputError:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import chain, islice, pairwise, takewhile
 from typing import Self
 
-from vva.tables.cells import Record, filled, is_comment, is_missing, is_rule, is_value, tidy
+from vva.tables.cells import Record, filled, is_comment, is_missing, is_rule, is_value, is_word, tidy
 from vva.tables.options import ReadOptions, Separator
 
 # Enough columns to tell a header from data.
@@ -62,10 +62,22 @@ def row_of(record: Record, gaps: Collection[str] = (), *, is_apart: bool = False
     return Row(record, cells, values, words, False, is_apart)
 
 
-def _rows(records: Iterable[Record], separator: Separator | None, gaps: Collection[str]) -> Iterator[Row]:
-    def holds_formats(record: Record) -> bool:
-        return separator == "tab" and len(record.cells) > 1 and all(map(FIELD_FORMAT.fullmatch, record.cells))
+def _holds_formats(record: Record) -> bool:
+    """Field widths, or the numbers that a printed table gives its columns."""
+    cells = record.cells[:LOOKED_AT]
+    are_widths = "\t" in record.text and all(map(FIELD_FORMAT.fullmatch, cells))
+    return len(cells) > 1 and (are_widths or all(cell == f"({at})" for at, cell in enumerate(cells, 1)))
 
+
+def _is_labelled_like_a_comment(record: Record, previous: Record) -> bool:
+    """'% load,1.5' is data below a row of the same width that has a label too."""
+    if not record.cells[0].startswith(("%", "!", "//")) or len(record.cells) != len(previous.cells):
+        return False
+    has_label = is_word(previous.cells[0]) and not is_comment(previous.cells)
+    return has_label and is_word(record.cells[0].lstrip("%!/ ")) and any(map(is_value, record.cells[1:LOOKED_AT]))
+
+
+def _rows(records: Iterable[Record], separator: Separator | None, gaps: Collection[str]) -> Iterator[Row]:
     is_apart, previous = False, None
     for record, following in pairwise(chain(records, [Record(0, [])])):
         if not any(record.cells) or is_rule(record.cells):
@@ -75,11 +87,12 @@ def _rows(records: Iterable[Record], separator: Separator | None, gaps: Collecti
         # Grace's commands.
         if separator == "spaces" and record.text.startswith("@"):
             row = replace(row, values=frozenset(), words=frozenset(), is_comment=True)
+        elif previous and _is_labelled_like_a_comment(record, previous):
+            row = replace(row_of(record._replace(cells=["label", *record.cells[1:]]), gaps), record=record)
         elif (
             previous
-            and holds_formats(record)
             and any(following.cells)
-            and not any(map(holds_formats, (previous, following)))
+            and [*map(_holds_formats, (previous, record, following))] == [False, True, False]
         ):
             row = replace(row, values=frozenset(), words=row.words | row.values, is_formats=True)
         yield row

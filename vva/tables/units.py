@@ -19,8 +19,8 @@ ANY_CASE = {word.lower(): unit for word, unit in EXACT.items() if len(word) > 2 
 ANY_CASE |= {"kg": "kg", "km": "km", "hr": "h"}
 NO_UNIT = {"", "-", "–", "—", "1", "none", "n/a", "na", "dmnl", "dimensionless", "unitless", "#"}
 # Among other units these are degrees and counters. In a column's name they could be anything.
-BARE_DEGREES = re.compile(r"(?i:deg(?:rees?)?\.?[ _]?|[°º*] ?)?([CF])|(?i:deg(?:rees?)?\.?[ _]?([cfk]))")
-COUNTERS = {"no.", "nr.", "no", "nr", "number", "rn", "ts"}
+BARE_DEGREES = re.compile(r"(?:[°º*] ?)?([CF])|(?i:deg(?:rees?)?\.?[ _]?([cfk])(?:elsius|ahrenheit|elvin)?)")
+COUNTERS = {"no.", "nr.", "no", "nr", "number", "rn", "ts", "sequence"}
 # Enough to tell a row of units from a row of names, but too loose for a cell or a name on its own.
 FIELD_UNIT = re.compile(
     r"[fpnµμumcdhkMG]?(?:m|g|s|K|mol|Hz|N|Nm|Pa|J|W|Wh|V|VA|A|Ah|L|bar|eV|cal|Ω|[Oo]hms?|rad|sr|Gy|Sv|Bq)|[mµμu][lST]"

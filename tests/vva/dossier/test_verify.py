@@ -11,7 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 from tests.support.dossiers import FORMAT_1, RELEASED, forged, unpacked, zipped
-from vva import dossier
+from vva import dossier, editions
 from vva.cli import main
 from vva.dossier import archive, layout
 from vva.dossier.recomputing import differences
@@ -66,7 +66,7 @@ def test_a_dossier_of_the_first_edition_verifies_and_each_correction_is_named():
     assert (status, sorted(named)) == (0, ["Adjusted", "Hollow", "Misread"])
     assert "signed as inconclusive, and is pass by today's rules" in named["Adjusted"]
     assert "signed as pass, and is inconclusive by today's rules" in named["Hollow"]
-    assert "row of units" in named["Misread"]
+    assert editions.DATA_BLOCK.text in named["Misread"]
 
 
 @pytest.mark.parametrize("name", FILES)

@@ -69,6 +69,11 @@ def test_the_first_edition_reads_each_otherwise_and_says_so(name):
         "x\ty\n16s\t16s\n1\t4.5\n2\t5\n3\t6\n",
         "x,y\nint,float\n1,4.5\n2,5\n3,6\n",
         "x,y\nPlace along the bar,Height of the bar\n1,4.5\n2,5\n3,6\n",
+        "Operator,lead\nSample,steel\nx,y\n1,4.5\n2,5\n3,6\n",
+        "Wind tunnel\nx y\n1 4.5\n2 5\n3 6\n3 rows\n",
+        "Lat,Lon\n39.7,-105.1\nx,y\n1,4.5\n2,5\n3,6\n",
+        "x,y\n(1),(2)\n1,4.5\n2,5\n3,6\nMin,0.1\nMax,9\nMean,4\n",
+        "x,y\ns,kW\n1,4.5\n2,5\nx,y\ns,kW\n3,6\n",
         "".join(f"option {n},{n}\n" for n in range(300)) + "\nx,y\n1,4.5\n2,5\n3,6\n",
         "".join(f"option_{n} = {n}\n" for n in range(300)) + "x;y\n1;4,5\n2;5\n3;6\n",
     ],
@@ -85,6 +90,26 @@ def test_rows_whose_first_cells_are_words_stay_data(read, word, count):
     table = read(content, missing=[word])
     assert (table.rows, list(table.frame["Nitrate in the water"][-2:])) == (count + 2, [3.5, 2])
     assert (read(content).rows, read(content).names) == (count + 2, table.names)
+
+
+@pytest.mark.parametrize("row", ["west,failed", "% load,1.5,2", "Max,4.5,3", "dry,lost,not logged"])
+@pytest.mark.parametrize("at", [0, 2])
+def test_an_odd_row_at_either_end_of_the_data_is_kept(read, row, at):
+    rows = ["north,1.5,2", "south,7.5,4"]
+    rows.insert(at, row)
+    assert read("\n".join(["site,a,b", *rows])).frame["site"].to_list() == [each.split(",")[0] for each in rows]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("t,P\ns,kW\n1,2\n2,3\nt,P\ns,W\n3,4000\n", "Line 6 gives 'P' in 'W', but the rows above are in kW"),
+        ("Wind tunnel\nalpha lift\n1 4.5\n3 5\n", "Either of lines 1 and 2 may hold the names"),
+        ("┌───┬───┐\n│ a │ b │\n", "drawn or typeset"),
+    ],
+)
+def test_what_cannot_be_told_is_refused(refusal, content, cause):
+    assert cause in str(refusal(content))
 
 
 def test_a_row_that_may_be_header_or_data_is_asked_about_and_both_answers_cure_it(read, refusal):

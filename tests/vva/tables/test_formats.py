@@ -140,3 +140,8 @@ def test_parquet_keeps_its_types(read, refusal):
     assert table.frame.to_dict(as_series=False) == AB | {"when": [NOON, None], "key": [2**60 + 1, 0]}
     assert "'trace'" in table.notes[0]
     assert "damaged" in str(refusal(file.getvalue()[:-20]))
+
+
+def test_a_record_that_is_commented_out_is_never_data(columns, refusal):
+    assert columns('{"a": 1}\n#{"a": 2}\n') == {"a": [1]}
+    assert "Line 2" in str(refusal('{"a": 1}\n#{"a": 2}'))

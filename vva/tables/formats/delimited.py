@@ -15,6 +15,7 @@ from vva.tables.limits import MEGABYTE
 from vva.tables.other_tables import REPORT_ADVICE
 
 REPORTS = {
+    r"\s*(┌─+┬|\\begin\{tabular).*": "This table is drawn or typeset for the eye. Export it as CSV.",
     r"\s*(ARENA Simulation Results|SIMAN (V|IV)\b.*)\s*": (
         "This is Arena's printed report, which holds many tables. Export the statistics of each replication as CSV "
         "(the SummaryStats.csv file), and use that."

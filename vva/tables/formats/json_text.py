@@ -15,8 +15,9 @@ from vva.tables.formats import sheets
 from vva.tables.grid import Collector, Grid
 from vva.tables.limits import Limits, size
 
-# Comment lines and Markdown's fences may stand around the values.
-SPACE = re.compile(r"(?:[\s\ufeff]++|(?://|#).*+\n|/\*[^*]*+\*/|```\w*+)*+")
+# Comment lines and Markdown's fences may stand around the values. The outer group is atomic, since early
+# releases of Python 3.11 get a possessive one wrong.
+SPACE = re.compile(r"(?>(?:[\s\ufeff]++|(?://|#).*+\n|/\*[^*]*+\*/|```\w*+)*)")
 START = re.compile(SPACE.pattern + r'(?:\{\s*["}]|\[\s*(?:[\[{"\]]|(?:[-+.\deE]+|null|true|false|NaN)\s*[,\]]))')
 SURROGATE = re.compile("[\ud800-\udfff]")
 

@@ -25,9 +25,9 @@ def read(source: Source, context: Context) -> Grid:
         return grid
     found = {row.line: label for row in commands if (label := LABEL.fullmatch(row.text))}
     labels = {next(filter(None, label.groups()[:4])): label[5].strip() for label in found.values()}
-    # The axis of several quantities lists several units, and does not say which is whose.
     axis = ONE_UNIT.fullmatch(labels.get("y", ""))
-    unit = units.stated(axis[2]) if axis and units.resembles(axis[2]) else None
+    unit_of = dict(enumerate(_units(labels.get("y", ""), len(grid.columns) - 1), 1))
+    unit_of[0] = next(iter(_units(labels.get("x", ""), 1)), None)
     names = [labels.get("x", ""), *(labels.get(str(at), "") for at in range(len(grid.columns) - 1))]
     if len(names) == 2 and not names[1]:
         names[1] = (axis[1] if axis else labels.get("y")) or labels.get("title", "")
@@ -37,7 +37,16 @@ def read(source: Source, context: Context) -> Grid:
     context.notes.append("Took the column names from the legends and the labels of the axes.")
     context.marks.taken |= {line: "names" for line, label in found.items() if not label[4]}
     columns = [
-        replace(column, name=name, unit=column.unit or (unit if at and name and "(" not in name else None))
+        replace(
+            column, name=name, unit=column.unit or (unit_of.get(at) if name and (not at or "(" not in name) else None)
+        )
         for at, (column, name) in enumerate(zip(grid.columns, names, strict=True))
     ]
     return replace(grid, columns=columns)
+
+
+def _units(label: str, sets: int) -> list[str | None]:
+    """A unit for each set. An axis lists each of its units once, which says whose it is only if none is shared."""
+    parts = [ONE_UNIT.fullmatch(part.strip()) for part in label.split(",")]
+    stated = [units.stated(part[2]) if part and units.resembles(part[2]) else None for part in parts]
+    return stated * sets if len(stated) == 1 else stated if len(stated) == sets else []

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from vva.errors import InputError
+from vva.tables import units
 from vva.tables.formats.arrays.contents import Contents, Field, Values, decoded, texts
 
 # NetCDF writes these where nothing else was written. Bytes have none, since every value of one may be needed.
@@ -44,7 +45,6 @@ SINCE = re.compile(
 )
 EPOCH, REFORM = datetime.date(1970, 1, 1), datetime.date(1582, 10, 15)
 POWER = re.compile(r"([A-Za-zµ%]+)(?:\^|\*\*)?(-?\d)?")
-DEGREES = re.compile(r"(?i)deg(?:rees?)?[_ ]?(?:(c)(?:elsius)?|(f)(?:ahrenheit)?|(k)(?:elvin)?)")
 
 
 def text_of(attributes: Mapping[str, Any], *names: str) -> str:
@@ -148,8 +148,8 @@ def _invalid(name: str, packed: Values, unpacked: Values, attributes: Mapping[st
 
 def _unit(text: str) -> str | None:
     """'kg m-2 s-1' is written kg/m^2/s, as other files have it."""
-    if degrees := DEGREES.fullmatch(text):
-        return "°C" if degrees[1] else "°F" if degrees[2] else "K"
+    if text[:3].lower() == "deg" and units.BARE_DEGREES.fullmatch(text):
+        return units.meant(text)
     factors = [factor for part in text.split() if (factor := POWER.fullmatch(part))]
     if len(factors) < len(text.split()) or not any(factor[2] for factor in factors):
         return text or None
