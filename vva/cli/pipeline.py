@@ -79,15 +79,16 @@ class Push:
         for dataset in readable[:1] + ([] if self._attempt else own[:1]):
             if dataset["sha256"] == sha256:
                 return int(dataset["id"])
-        # What a person had to tell the reader holds for the next run's file too. Where the table ended does not.
-        options: Data = next((each["options"] for each in standing if each["status"] == "done"), {})
+        # What a person had to tell the reader holds for the next run's file too. Where its data lay does not.
+        told: Data = next((each["options"] for each in standing if each["status"] == "done"), {})
+        options = {name: value for name, value in told.items() if name not in ("first_line", "last_line")}
         fields = {
             "study": self.study,
             "source": "model",
             "name": path.name,
             "model_version": self.version["id"],
             "supersedes": readable[0]["id"] if readable else None,
-            "options": json.dumps({name: value for name, value in options.items() if name not in ("first_line", "last_line")}),
+            "options": json.dumps(options),
         }
         state = [fields, sha256, [each["id"] for each in namesakes]]
         return int(

@@ -106,7 +106,7 @@ class Reader:
         if all(self.kinds.is_data(row) or self.block.is_units(row) for row in named):
             return any(row.line == named[-1].line - 1 for row in commented)
         between = [row for row in self.rows if commented and named[0].line < row.line <= commented[-1].line]
-        is_title = bool(between) and naming.may_be_title(named[0], self.block)
+        is_title = bool(between) and self.block.may_be_title(named[0])
         return is_title or any(row.is_apart or not row.is_comment for row in between)
 
     def _joins(self, upper: Row, lower: Row) -> bool:
@@ -114,7 +114,7 @@ class Reader:
         block = self.block
         if block.is_units(upper):
             return True
-        if naming.may_be_title(upper, block) or any(upper.line < row.line < lower.line for row in self.comments):
+        if block.may_be_title(upper) or any(upper.line < row.line < lower.line for row in self.comments):
             return False
         if block.is_units(lower) or self.kinds.is_data(lower):
             return not upper.values or filled(upper.cells) >= block.used
@@ -200,8 +200,8 @@ class Reader:
             return False
         self.context.marks.taken[row.line] = "in doubt"
         raise InputError(
-            f"{self.context.at(row.line).capitalize()} has {excerpt(odd[0])} where numbers are due, so it may be part "
-            f"of the header or a row of data. Set first_line to {row.line} if it is data, and to "
-            f"{block.first.line} if it is not.",
+            f"{self.context.at(row.line).capitalize()} has {excerpt(odd[0])} where numbers are due. If it is data, set "
+            f"first_line to {row.line}. If it holds the names, set header_line to {row.line}. If it only describes "
+            f"them, set first_line to {block.first.line}.",
             parameter="first_line",
         )

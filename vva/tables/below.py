@@ -96,4 +96,4 @@ def _is_text(row: Row, block: Block, is_apart: bool) -> bool:
         labels = [other.cells[at] for other in block.run.rows for at in row.words & other.words]
         return bool(odd) or all(each.count(" ") < min(label.count(" "), 3) and ": " not in each for each in labels)
     is_spaced = block.separator == "spaces" and not block.word_columns
-    return block.has_words_for_key(row) or len(set(odd)) > (1 if is_spaced else 2) or naming.may_be_title(row, block)
+    return block.has_words_for_key(row) or len(set(odd)) > (1 if is_spaced else 2) or block.may_be_title(row)

@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 from vva.tables import indexes, units
 from vva.tables.cells import MOMENT, filled, reach
 from vva.tables.sample import SETTINGS_HEADING, Row, Run, Sample
+from vva.tables.splitting import SIGNS
 
 # What stands for a number that was not measured. The second kind could also name a column.
 NO_READING = re.compile(
@@ -77,6 +78,14 @@ class Block:
     def is_setting(self, row: Row) -> bool:
         """Not where the data themselves have labels such as 'energy:'."""
         return row.is_setting and not self.run.rows[0].is_setting
+
+    def may_be_title(self, row: Row) -> bool:
+        """Such as 'Bank study, March', where no space follows the commas of the data."""
+        text, sign = row.record.text, SIGNS.get(self.separator or "none", "\0")
+        is_spaced = text.count(sign) == text.count(f"{sign} ") > 0 and f"{sign} " not in self.run.rows[0].record.text
+        if self.separator == "spaces":
+            is_spaced = ", " in text or ("  " not in text.strip() and "  " in self.run.rows[0].record.text.strip())
+        return (is_spaced and '"' not in text) or (self.reach == 1 and " " in row.cells[0])
 
     def has_room_for(self, row: Row) -> bool:
         """Between spaces an empty cell leaves no trace, so no row may be short."""
@@ -171,7 +180,8 @@ class Block:
         """Whether the rows end in a table with a header."""
         plain = (row for row in reversed(rows) if not row.is_comment)
         rest = takewhile(lambda row: self.has_room_for(row) and not self.is_setting(row), plain)
-        return any(self._is_label(row) and not SETTINGS_HEADING.fullmatch(row.cells[0]) for row in rest)
+        labels = (row for row in rest if self._is_label(row) and not SETTINGS_HEADING.fullmatch(row.cells[0]))
+        return any(self.reach == 1 or not self.may_be_title(row) for row in labels)
 
     def _goes_on_across(self, between: list[Row], rows: list[Row]) -> bool:
         """Whether the last of `rows` belongs to the block, though the lines `between` part them."""

@@ -8,7 +8,7 @@ from itertools import takewhile
 
 from vva import editions
 from vva.errors import InputError
-from vva.tables import above, block, naming, splitting
+from vva.tables import above, block, splitting
 from vva.tables.cells import Record, is_comment, is_missing, is_number, is_rule, is_value, reach, tidy
 from vva.tables.context import Context, excerpt
 from vva.tables.decoding import Text
@@ -22,6 +22,7 @@ SAID = {
     "bar": "Bars separate the cells.",
     "spaces": "Runs of spaces separate the cells.",
 }
+LOOKED_THROUGH = 1_000_000
 SAMPLE_LINES, SAMPLE_WIDTH, SAMPLE_CELLS = 80, 20_000, 30
 
 Lines = list[tuple[int, str]]
@@ -69,9 +70,10 @@ def _of_block(lines: Lines, text: Text, context: Context) -> Separator:
     """Find the block under each separator, then judge by its lines alone and the one above it."""
     options = context.options
     start = max((options.header_line or 0) + 1, options.first_line or 0)
-    blocks = {
-        name: found for name in (*splitting.SIGNS, "spaces", "none") if (found := _block(name, text, start, context))
-    }
+    with text.open() as file:
+        beginning = file.read(LOOKED_THROUGH)
+    signs = [name for name, sign in splitting.SIGNS.items() if sign in beginning or options.first_line]
+    blocks = {name: found for name in (*signs, "spaces", "none") if (found := _block(name, text, start, context))}
     if not blocks:
         return _guess(lines, context)
     best = max(blocks.values(), key=lambda found: found.run.rank)
@@ -109,7 +111,7 @@ def _is_named(found: block.Block, best: block.Block, context: Context) -> bool:
     except InputError:
         return is_whole
     fits = names and found.reach <= len(names.cells) and 1 < reach(names.cells) <= found.width and not names.values
-    return is_whole and bool(fits and names and (found.separator == "spaces" or not naming.may_be_title(names, found)))
+    return is_whole and bool(fits and names and (found.separator == "spaces" or not found.may_be_title(names)))
 
 
 def _guess(lines: Lines, context: Context) -> Separator:

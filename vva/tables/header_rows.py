@@ -132,7 +132,8 @@ class HeaderRows:
             row.line == rows[-1].line + 1 and block.is_units(self.laid_over(row)) for row in self.rows
         ):
             return rows[-1]
-        if self.options.units_line == rows[1].line or any(map(units.resembles, block.odd_words(rows[1]))):
+        is_settled = self.options.first_line or self.options.units_line == rows[1].line
+        if is_settled or any(map(units.resembles, block.odd_words(rows[1]))):
             return rows[0]
         self.context.marks.taken |= {row.line: "in doubt" for row in rows}
         raise InputError(

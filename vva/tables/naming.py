@@ -151,15 +151,6 @@ def is_prose(row: Row, block: Block) -> bool:
     return block.is_setting(row) and not are_labels
 
 
-def may_be_title(row: Row, block: Block) -> bool:
-    """Such as 'Bank study, March', where no space follows the commas of the data."""
-    text, sign = row.record.text, SIGNS.get(block.separator or "none", "\0")
-    is_spaced = text.count(sign) == text.count(f"{sign} ") > 0 and f"{sign} " not in block.first.record.text
-    if block.separator == "spaces":
-        is_spaced = ", " in text or ("  " not in text.strip() and "  " in block.first.record.text.strip())
-    return (is_spaced and '"' not in text) or (block.reach == 1 and " " in row.cells[0])
-
-
 def is_numbered_header(first: Row, others: Sequence[Row], value_columns: frozenset[int]) -> bool:
     """Names such as years, dates, percentiles or pandas' 0, 1, 2. The first edition judges them this way too."""
     dressed = {at for at in first.values if not is_number(first.cells[at])}

@@ -176,12 +176,14 @@ class Sample:
     def _add(self, row: Row, previous: Row | None) -> Run | None:
         if not row.values:
             return None
+        over = self.rows[-2] if len(self.rows) > 1 else None
+        is_given = over is not None and over is not previous and not over.is_comment
+        is_commented = over is not None and over.is_comment and len(over.cells) - len(row.cells) in (0, 1)
+        is_announced = is_given or (is_commented and len(row.cells) > 1)
         goes_on = self.runs and self.runs[-1].rows[-1] is previous and self.runs[-1].takes(row, bool(self.separator))
-        if not goes_on:
-            over = self.rows[-2] if len(self.rows) > 1 else None
-            is_given = over is not None and over is not previous and not over.is_comment
-            is_commented = over is not None and over.is_comment and len(over.cells) - len(row.cells) in (0, 1)
-            self.runs.append(Run([], previous, is_announced=is_given or (is_commented and len(row.cells) > 1)))
+        # Settings may look like the rows that a commented header announces.
+        if not goes_on or (is_announced and self.runs[-1].is_settings):
+            self.runs.append(Run([], previous, is_announced))
         run = self.runs[-1]
         run.rows.append(row)
         run.weight += len(row.values)

@@ -104,7 +104,7 @@ def test_an_odd_row_at_either_end_of_the_data_is_kept(read, row, at):
     ("content", "cause"),
     [
         ("t,P\ns,kW\n1,2\n2,3\nt,P\ns,W\n3,4000\n", "Line 6 gives 'P' in 'W', but the rows above are in kW"),
-        ("Wind tunnel\nalpha lift\n1 4.5\n3 5\n", "Either of lines 1 and 2 may hold the names"),
+        ("Wind tunnel\nalpha lift\n1 4.5\n2 5\n3 6\n", "Either of lines 1 and 2 may hold the names"),
         ("┌───┬───┐\n│ a │ b │\n", "drawn or typeset"),
     ],
 )
@@ -112,11 +112,12 @@ def test_what_cannot_be_told_is_refused(refusal, content, cause):
     assert cause in str(refusal(content))
 
 
-def test_a_row_that_may_be_header_or_data_is_asked_about_and_both_answers_cure_it(read, refusal):
+def test_a_row_that_may_be_header_or_data_is_asked_about_and_each_answer_cures_it(read, refusal):
     content = "well,depth,flow\nAlder,shallow,brisk\nElm,3.5,1\nFir,2,7\n"
     error = refusal(content)
     assert (error.parameter, error.file_lines[1]["taken_as"]) == ("first_line", "in doubt")
-    assert "first_line to 2 if it is data, and to 3" in str(error)
+    assert all(cure in str(error) for cure in ("first_line to 2", "header_line to 2", "first_line to 3"))
+    assert read(content, header_line=2).names == ["Alder", "shallow", "brisk"]
     assert read(content, first_line=2).rows == 3
     assert list(read(content, first_line=3).numbers("depth")) == [3.5, 2]
 
