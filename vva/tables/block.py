@@ -117,7 +117,10 @@ class Block:
         values = {at for at in row.values & self.value_columns if row.cells[at] != "1"}
         if not odd:
             named = [cell for cell in row.cells if cell]
-            return not row.values and bool(named) and all(map(units.BRACKETED.fullmatch, named))
+            are_dashes = len(named) >= self.used > 1 and set(named) == {"-"}
+            # Several such rows are runs that gave no result.
+            is_alone = are_dashes and sum(other.cells == row.cells for other in self.sample.rows) == 1
+            return is_alone or (not row.values and bool(named) and all(map(units.BRACKETED.fullmatch, named)))
         known = sum(map(units.resembles, odd))
         # Beside a label, a lone 'F' or 'no' is more likely an answer than a unit.
         labels = [row.cells[at] for at in row.words & self.word_columns]

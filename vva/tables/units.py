@@ -25,7 +25,8 @@ COUNTERS = {"no.", "nr.", "no", "nr", "number", "rn", "ts", "sequence"}
 FIELD_UNIT = re.compile(
     r"[fpnµμumcdhkMG]?(?:m|g|s|K|mol|Hz|N|Nm|Pa|J|W|Wh|V|VA|A|Ah|L|bar|eV|cal|Ω|[Oo]hms?|rad|sr|Gy|Sv|Bq)|[mµμu][lST]"
     r"|[CFRÅ%°]|[°º][CFKR]?|(?i:deg(?:rees?)?_?[cfkrtne]?|psi[agd]|ksi|cfs|cfm|gpm|gal|k?lb[fm]?s?|kips?|k?btu|hp|pp[btm]v?"
-    r"|psu|[nf][tn]u|mmhg|inhg|mb|kts?|mo|dy|mn|var|lux|lx|vol|wt|frac|oktas?|ang|angstroms?|counts?|pixels?|px)"
+    r"|psu|[nf][tn]u|mmhg|inhg|mb|kts?|mo|dy|mn|var|lux|lx|vol|wt|frac|oktas?|ang|angstroms?|counts?|pixels?|px"
+    r"|k[gjmnvw]|[km]wh|[hkm]pa|k?hz|m[jw])"
 )
 SECONDS = {"ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86_400, "week": 604_800}
 

@@ -67,6 +67,7 @@ def test_the_first_edition_reads_each_otherwise_and_says_so(name):
         '(title "Speed")\n(labels "x" "y")\n\n((xy/key/label "line")\n1\t4.5\n2\t5\n3\t6\n)\n',
         "% Model: bar\n% x,y\n1,4.5\n2,5\n3,6\n",
         "x\ty\n16s\t16s\n1\t4.5\n2\t5\n3\t6\n",
+        "x,y\n-,-\n1,4.5\n2,5\n3,6\n",
         "x,y\nint,float\n1,4.5\n2,5\n3,6\n",
         "x,y\nPlace along the bar,Height of the bar\n1,4.5\n2,5\n3,6\n",
         "Operator,lead\nSample,steel\nx,y\n1,4.5\n2,5\n3,6\n",
@@ -142,6 +143,8 @@ def test_the_first_line_and_the_units_line_can_be_chosen(read, refusal):
     table = read(content, units_line=2, first_line=4)
     assert (table.frame.to_dict(as_series=False), table.units) == (XY, {"x": "furlongs", "y": "firkins"})
     assert [line["taken_as"] for line in table.file_lines] == ["names", "units", "left out", "data", "data", "data"]
+    assert read("x,y\n-,-\n-,-\n1,2\n").rows == 3
+    assert read("KG,KW\nx,y\n1,2\n").units == {"x": "kg", "y": "KW"}
     assert read("s,kW\nx,y\n1,2\n", units_line=0).units == {}
     assert refusal(content, header_line=3, first_line=2).parameter == "first_line"
     assert refusal(content, units_line=40).parameter == "units_line"
