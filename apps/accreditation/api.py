@@ -14,6 +14,7 @@ from apps.accreditation.case import build_case
 from apps.accreditation.differences import differences
 from apps.accreditation.filters import DecisionFilters
 from apps.accreditation.models import AccreditationRequest, Decision, DecisionStatus, Outcome, Recommendation, Signature
+from apps.studies import policy
 from apps.studies.api import IntendedUseViewSet
 from apps.studies.api_conventions import RecordSerializer, RecordViewSet, user_name
 from apps.studies.roles import Ability
@@ -119,7 +120,8 @@ class DecisionViewSet(RecordViewSet):
     @action(detail=True, methods=["post"])
     def revoke(self, request: Request, pk: str) -> Response:
         """The decision no longer holds; its record stays."""
-        decision = self.get_object(Ability.DECIDE)
+        decision = self.get_object()
+        policy.require(self.actor, decision, services.ability_to_revoke(self.actor, decision))
         values = validated(ReasonSerializer, request)
         return self.answer(services.revoke_decision(actor=self.actor, decision=decision, **values))
 

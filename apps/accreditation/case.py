@@ -13,6 +13,7 @@ from apps.credibility.queries import credibility_summary
 from apps.datasets.models import Dataset
 from apps.evidence import queries as evidence_queries
 from apps.evidence.models import State
+from apps.jobs.models import PENDING
 from apps.lifecycle import queries as lifecycle
 from apps.lifecycle.models import IN_FORCE
 from apps.panels.queries import panel_summary, panels_for
@@ -75,9 +76,17 @@ def build_case(use: IntendedUse) -> Data:
             "request": _advice(AccreditationRequest, use, standing, "note"),
             "recommendation": _advice(Recommendation, use, standing, "outcome", "rationale"),
             "analyses_for_no_criterion": [_fields(analysis, "id", "title", "verdict") for analysis in unattached],
+            "unread_replacements": [_fields(dataset, "id", "name") for dataset in _unread_replacements(use)],
         }
     )
     return case
+
+
+def _unread_replacements(use: IntendedUse) -> list[Dataset]:
+    """Each makes evidence stale only until it proves unreadable."""
+    behind = Dataset.objects.filter(evidence__links__criterion__intended_use=use)
+    unread = Dataset.objects.filter(study=use.study, job__status__in=PENDING, supersedes__in=behind)
+    return list(unread.only("name").order_by("id"))
 
 
 def _plan(study: Study) -> Data:

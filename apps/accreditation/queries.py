@@ -36,6 +36,7 @@ CHANGES = {
     "evidence_lost": "Evidence that counted is withdrawn or stale.",
     "pass_recalled": "A pass that counted has been recalled, since it no longer stands under corrected rules.",
     "new_failure": "Failing evidence has been accepted since.",
+    "failure_revived": "Failing evidence that was stale at the signature counts again.",
     "new_finding": "A critical finding has been raised since.",
 }
 
@@ -62,6 +63,17 @@ def _decisions_on(today: date) -> QuerySet[Any]:
         decision=ReviewDecision.ACCEPT,
         evidence__verdict=Verdict.FAIL,
     )
+    revived = links.filter(
+        ~Exists(Decision.counted.through.objects.filter(link=OuterRef("pk"), decision=OuterRef(OuterRef("pk")))),
+        ~Exists(
+            Review.objects.filter(evidence=OuterRef("evidence_id"), created_at__gt=OuterRef(OuterRef("created_at")))
+        ),
+        criterion__intended_use=OuterRef("intended_use_id"),
+        criterion__retirement_reason="",
+        evidence__state=State.ACCEPTED,
+        evidence__verdict=Verdict.FAIL,
+        stale=False,
+    )
     known = Decision.known_findings.through.objects.filter(finding=OuterRef("pk"), decision=OuterRef(OuterRef("pk")))
     critical = Finding.objects.filter(
         ~Exists(known) | ~Q(state=FindingState.CLOSED) & Q(Exists(known.filter(decision__outcome__in=POSITIVE))),
@@ -80,6 +92,7 @@ def _decisions_on(today: date) -> QuerySet[Any]:
             evidence_lost=Exists(lost),
             pass_recalled=Exists(recalled),
             new_failure=Exists(failing),
+            failure_revived=Exists(revived),
             new_finding=Exists(critical),
             superseded=ExpressionWrapper(superseded, BooleanField()),
         )

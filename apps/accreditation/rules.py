@@ -34,6 +34,10 @@ def blockers(case: Data, outcome: str, *, conditions: str = "", waivers: Mapping
     if outcome == Outcome.CONDITIONAL and not conditions.strip():
         found.append("No conditions are stated.")
     found += [f"The critical finding '{finding['title']}' is open." for finding in _open(case, Severity.CRITICAL)]
+    found += [
+        f"The dataset '{dataset['name']}' replaces one that evidence rests on, and is still being read."
+        for dataset in case.get("unread_replacements", ())
+    ]
     for criterion in unmet(case):
         standing = f"The criterion '{criterion['title']}' is {CriterionStatus(criterion['status']).label.lower()}"
         if outcome == Outcome.ACCREDITED:

@@ -212,9 +212,14 @@ def _applicable_waivers(case: Data, outcome: str, conditions: str, waivers: Mapp
     return [{"criterion": pk, "title": titles[pk], "reason": reason.strip()} for pk, reason in sorted(waivers.items())]
 
 
+def ability_to_revoke(user: User, decision: Decision) -> Ability | None:
+    """A signer may take their name off a decision, whatever role they have been given since."""
+    return None if decision.signatures.filter(signer=user).exists() else Ability.DECIDE
+
+
 @transaction.atomic
 def revoke_decision(*, actor: User, decision: Decision, reason: str) -> Decision:
-    policy.authorize(actor, decision, Ability.DECIDE)
+    policy.authorize(actor, decision, ability_to_revoke(actor, decision))
     if (status := queries.status_of(decision)) in (DecisionStatus.REVOKED, DecisionStatus.SUPERSEDED):
         raise Conflict(f"The decision is {status} already.")
     reason = require_text(reason, "reason", "Say why the decision is revoked.")

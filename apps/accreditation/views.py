@@ -12,6 +12,7 @@ from apps.accreditation.differences import differences
 from apps.accreditation.filters import DecisionFilters
 from apps.accreditation.forms import CountersignForm, OutcomeForm, RequestForm, SignForm
 from apps.accreditation.models import Decision, Outcome
+from apps.studies import policy
 from apps.studies.models import Criterion, IntendedUse, Study
 from apps.studies.pages import study_page
 from apps.studies.roles import Ability
@@ -79,11 +80,13 @@ def decision_detail(request: HttpRequest, decision: Decision) -> HttpResponse:
 
 def _decision_context(request: HttpRequest, decision: Decision) -> dict[str, Any]:
     waiting = queries.yet_to_sign(decision)
+    signatures = list(decision.signatures.select_related("signer"))
     return {
         "decision": decision,
+        "is_signer": any(signature.signer == request.user for signature in signatures),
         "changes": queries.changes_since(decision),
         "differences": differences(decision.snapshot["case"], build_case(decision.intended_use)),
-        "signatures": decision.signatures.select_related("signer"),
+        "signatures": signatures,
         "yet_to_sign": waiting,
         "form": CountersignForm() if request.user in waiting else None,
         "meaning": services.MEANING,
@@ -142,8 +145,9 @@ def register(request: HttpRequest) -> HttpResponse:
     return list_page(request, "accreditation/register.html", decisions, filters=DecisionFilters)
 
 
-@study_page(Decision, Ability.DECIDE)
+@study_page(Decision, None)
 def decision_revoke(request: HttpRequest, decision: Decision) -> HttpResponse:
+    policy.require(current_user(request), decision, services.ability_to_revoke(current_user(request), decision))
     return form_page(
         request,
         ReasonForm(**posted(request)),

@@ -18,8 +18,8 @@ from apps.evidence.queries import review_queue
 from apps.lifecycle.states import Progress
 from apps.planning.approval import PlanStatus
 from apps.reviews.models import FindingState, Severity
-from apps.studies.models import Membership
-from apps.studies.roles import HOLDERS, JUDGING, Ability
+from apps.studies.models import Membership, able_to
+from apps.studies.roles import Ability
 from apps.studies.todo import Task
 
 EXPIRY_NOTICE_DAYS = 60
@@ -120,8 +120,7 @@ class Board:
     lists: tuple[WorkList, ...]
 
     def memberships(self, user: User) -> QuerySet[Membership]:
-        own = memberships(user, HOLDERS[self.ability])
-        return own.filter(has_developed=False) if self.ability in JUDGING else own
+        return memberships(user).filter(able_to(self.ability))
 
 
 OWN_WORK = WorkList("Your work", "No open activity or finding is yours.", _own_work)

@@ -16,7 +16,7 @@ from apps.lifecycle import queries as lifecycle
 from apps.panels import queries as panels
 from apps.planning import queries as planning
 from apps.reviews import queries as reviews
-from apps.studies.models import Membership, Study
+from apps.studies.models import Membership, Study, able_to
 from apps.studies.roles import HOLDERS, Ability, Role
 from apps.studies.todo import MOST_TASKS, Task, studies_where
 
@@ -69,8 +69,11 @@ def _to_finish(user: User) -> Iterator[Task]:
 
 
 def _to_staff(user: User) -> Iterator[Task]:
-    independent = Membership.objects.filter(study=OuterRef("pk"), active=True, has_developed=False)
+    members = Membership.objects.filter(study=OuterRef("pk"), user__is_active=True)
     led = Study.objects.filter(pk__in=studies_where(user, Ability.MANAGE))
-    for role, title in ((Role.SQA, "Nobody can review evidence"), (Role.AUTHORITY, "Nobody can sign a decision")):
-        for study in led.filter(~Exists(independent.filter(role=role)))[:MOST_TASKS]:
+    for role, ability, title in (
+        (Role.SQA, Ability.ASSURE, "Nobody can review evidence"),
+        (Role.AUTHORITY, Ability.DECIDE, "Nobody can sign a decision"),
+    ):
+        for study in led.filter(~Exists(members.filter(able_to(ability))))[:MOST_TASKS]:
             yield Task(f"Add {role.label}", title, study, reverse("member-add", args=[study.pk]))

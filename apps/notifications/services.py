@@ -2,6 +2,7 @@ from collections.abc import Iterable
 
 from django.db import transaction
 from django.db.models import Q
+from django.urls import reverse
 from django.utils import timezone
 
 from apps.accounts.models import User
@@ -36,6 +37,15 @@ def notify(
         if actor is None or recipient != actor.pk
     )
     mail.queue(notifications)
+
+
+def tell_of_new_role(actor: User, membership: Membership, forfeited: str) -> None:
+    text = f"{actor} changed your role to {membership.get_role_display()}."
+    if forfeited:
+        text += f" That bars you for good from {forfeited}. You can still revoke a decision that you signed."
+    is_expert = membership.role == Role.EXPERT
+    url = reverse("home") if is_expert else membership.get_absolute_url()
+    notify(actor=actor, study_id=membership.study_id, text=text, url=url, users=[membership.user], for_experts=True)
 
 
 def mark_read(*, actor: User, notification: Notification) -> None:

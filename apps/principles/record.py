@@ -13,8 +13,8 @@ from apps.lifecycle.queries import stage_states
 from apps.lifecycle.states import StageState
 from apps.planning.queries import placements
 from apps.planning.ties import Placement
-from apps.studies.models import Criterion, IntendedUse, Membership, Study
-from apps.studies.roles import Role
+from apps.studies.models import Criterion, IntendedUse, Membership, Study, able_to
+from apps.studies.roles import Ability
 
 
 class Record:
@@ -35,7 +35,7 @@ class Record:
 
     @cached_property
     def has_reviewer(self) -> bool:
-        reviewers = Membership.objects.filter(role=Role.SQA, active=True, user__is_active=True, has_developed=False)
+        reviewers = Membership.objects.filter(able_to(Ability.ASSURE), user__is_active=True)
         return reviewers.filter(study=self.study).exists()
 
     @cached_property

@@ -4,7 +4,7 @@ from apps.accounts.models import User
 from apps.reviews.models import Inspection
 from apps.studies import policy
 from apps.studies.models import Membership
-from apps.studies.roles import HOLDERS, Ability, Side
+from apps.studies.roles import HOLDERS, Ability
 from apps.web.errors import Forbidden, Invalid
 from vva import wording
 
@@ -22,8 +22,7 @@ def authorize_voice(actor: User, record: policy.InStudy) -> Membership:
 
 
 def lasting_side(member: Membership) -> str:
-    """Whoever has developed stays on that side, whatever their role is now."""
-    return Side.DEVELOPMENT if member.has_developed else member.side or ""
+    return member.side or ""
 
 
 def members_who_can(study_id: int, ability: Ability) -> list[Membership]:
@@ -42,7 +41,7 @@ def require_fit(study_id: int, user: User, ability: Ability, *, post: str, field
 
 def _could_chair(member: Membership, inspection: Inspection) -> bool:
     procedure = inspection.procedure
-    on_its_side = member.side == lasting_side(member) == inspection.side
+    on_its_side = member.side == inspection.side
     return (
         on_its_side and member.can(procedure.chair.ability) and member.user not in inspection.seated(procedure.author)
     )

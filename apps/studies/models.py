@@ -115,7 +115,9 @@ class Membership(StudyRecord):
 
     @property
     def side(self) -> Side | None:
-        return SIDES.get(Role(self.role))
+        """Whoever has developed stays on that side, whichever working role they have now."""
+        side = SIDES.get(Role(self.role))
+        return Side.DEVELOPMENT if side and self.has_developed else side
 
     @property
     def lacks_independence(self) -> bool:

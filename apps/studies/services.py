@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.db import transaction
@@ -9,7 +10,7 @@ from apps.audit import services as audit
 from apps.studies import policy
 from apps.studies.models import Criterion, IntendedUse, Membership, ModelVersion, Study
 from apps.studies.ranges import checked_ranges
-from apps.studies.roles import Ability, Role, Side
+from apps.studies.roles import HOLDERS, Ability, Role, Side
 from apps.web.errors import Conflict, Invalid, require_text
 from apps.web.models import apply_changes, save_valid
 from vva import InputError
@@ -27,6 +28,8 @@ STUDY_FIELDS = (
 )
 USE_FIELDS = ("title", "domain", "ranges", "description")
 CRITERION_FIELDS = ("title", "description", "method", "params")
+# What higher apps do within a change of role. They are given what the member has lost by it.
+ON_ROLE_CHANGE: list[Callable[[User, Membership, str], None]] = []
 
 
 @transaction.atomic
@@ -101,7 +104,19 @@ def change_role(*, actor: User, membership: Membership, role: str) -> Membership
     policy.authorize(actor, membership, Ability.MANAGE)
     if Membership.objects.filter(pk=membership.pk, role=role, active=True).exists():
         return membership
-    return _give_role(actor, _releasable(actor, membership), role, "membership.role_changed")
+    membership = _releasable(actor, membership)
+    forfeited = forfeits(membership, role)
+    _give_role(actor, membership, role, "membership.role_changed")
+    for step in ON_ROLE_CHANGE:
+        step(actor, membership, forfeited)
+    return membership
+
+
+def forfeits(membership: Membership, role: str) -> str:
+    """What the member would lose for good by taking the role; empty if nothing."""
+    if role not in HOLDERS[Ability.DEFINE] or membership.has_developed:
+        return ""
+    return "reviewing in this study" if membership.has_assured else "reviewing and signing in this study"
 
 
 @transaction.atomic

@@ -10,7 +10,7 @@ from apps.audit.models import Event
 from apps.studies import forms, services
 from apps.studies.models import Criterion, IntendedUse, Membership, ModelVersion, Study
 from apps.studies.pages import study_page
-from apps.studies.roles import Ability
+from apps.studies.roles import Ability, Role
 from apps.web.forms import ReasonForm
 from apps.web.pages import form_page, initial_of, list_page, posted
 
@@ -65,6 +65,11 @@ def member_edit(request: HttpRequest, membership: Membership) -> HttpResponse:
         return "home" if changed.user == request.user else changed
 
     form = forms.RoleForm(**posted(request), initial={"role": membership.role})
+    if forfeited := services.forfeits(membership, Role.ANALYST):
+        form.fields["role"].help_text = (
+            f"The role Lead or Analyst, even for a moment, bars {membership.user} for good from {forfeited}. "
+            "They are told of any change."
+        )
     return form_page(request, form, act, title=f"Role of {membership.user}", section="team", back=membership)
 
 

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from vva import InputError
+from vva import InputError, wording
 from vva.cli.lines import say_line
 
 if TYPE_CHECKING:
@@ -23,7 +23,10 @@ CONCLUSIONS = {
 @click.command()
 @click.argument("path", metavar="DOSSIER.zip")
 @click.option("--key", metavar="FINGERPRINT", help="Accept only a dossier that this key signed.")
-def verify(path: str, key: str | None) -> None:
+@click.option(
+    "--in-force", is_flag=True, help="Also require that it accredits, was current when packed, and has not expired."
+)
+def verify(path: str, key: str | None, in_force: bool = False) -> None:
     """Check a dossier's signature, files and audit chain, and recompute its analyses. Exits with 0 or 1.
 
     Needs no database or network.
@@ -39,8 +42,10 @@ def verify(path: str, key: str | None) -> None:
         _print_summary(found, pinned=key is not None)
     for pk, correction in found.corrections.items():
         say_line(f"CORRECTED SINCE  Analysis {pk}: {correction}")
-    click.echo(CONCLUSIONS[found.outcome])
-    click.get_current_context().exit(0 if found.outcome == dossier.Outcome.VERIFIED else 1)
+    is_verified = found.outcome == dossier.Outcome.VERIFIED
+    lapses = found.lapses() if is_verified else []
+    say_line(CONCLUSIONS[found.outcome] + (f" NOT IN FORCE: {wording.listing(lapses)}." if lapses else ""))
+    click.get_current_context().exit(0 if is_verified and not (in_force and lapses) else 1)
 
 
 def _print_check(check: "Check") -> None:
@@ -57,7 +62,11 @@ def _print_summary(found: "Verification", *, pinned: bool) -> None:
         "Study": study.get("name"),
         "Use": use.get("title"),
         "Model version": version.get("label"),
+        "Domain": use.get("domain"),
         "Outcome": snapshot["outcome"],
+        "Conditions": snapshot.get("conditions"),
+        "Waivers": "; ".join(f"{each.get('title')}: {each.get('reason')}" for each in _parts(snapshot, "waivers")),
+        "Holds until": snapshot.get("expires") or "no end is set",
         "Signed by": signers,
         "Status": f"{found.contents.get('status')} when packed, at {found.contents.get('packed_at')}",
         "Tolerance": f"relative {recomputing.RELATIVE_TOLERANCE:g}, absolute {recomputing.ABSOLUTE_TOLERANCE:g}",
@@ -72,3 +81,7 @@ def _print_summary(found: "Verification", *, pinned: bool) -> None:
 
 def _part(case: dict[str, object], name: str) -> dict[str, object]:
     return part if isinstance(part := case.get(name), dict) else {}
+
+
+def _parts(snapshot: dict[str, object], name: str) -> list[dict[str, object]]:
+    return [part for part in parts if isinstance(part, dict)] if isinstance(parts := snapshot.get(name), list) else []

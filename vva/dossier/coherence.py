@@ -6,6 +6,8 @@ The rules are stated here anew, as they stood for format 1, so that they check t
 from vva.dossier.layout import Data, Fault
 from vva.hashing import digest
 
+POSITIVE = ("accredited", "conditional")
+
 
 def require_coherent(manifest: Data, analyses: dict[int, Data]) -> None:
     snapshot = manifest["snapshot"]
@@ -69,7 +71,7 @@ def _status(evidence: list[Data]) -> str:
 
 
 def _check_outcome(snapshot: Data) -> None:
-    if snapshot["outcome"] not in ("accredited", "conditional"):
+    if snapshot["outcome"] not in POSITIVE:
         return
     waivers = snapshot["waivers"] if snapshot["outcome"] == "conditional" else []
     waived = {waiver["criterion"] for waiver in waivers if waiver["reason"]}

@@ -5,13 +5,14 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 
 from vva import InputError, wording
 from vva.dossier import keys, layout
 from vva.dossier.archive import Archive, parse
-from vva.dossier.coherence import require_coherent
+from vva.dossier.coherence import POSITIVE, require_coherent
 from vva.dossier.layout import Data, Fault
 from vva.dossier.recomputing import Recomputer
 from vva.dossier.trail import Trail
@@ -44,6 +45,18 @@ class Verification:
     contents: Data = field(default_factory=dict)
     # By the analysis's id: how today's rules judge a result that was signed under earlier ones, and why.
     corrections: dict[int, str] = field(default_factory=dict)
+
+    def lapses(self) -> list[str]:
+        """For a verified dossier, why its decision does not accredit the model today, as far as the zip can tell."""
+        snapshot, status = self.manifest["snapshot"], self.contents.get("status")
+        found = []
+        if snapshot["outcome"] not in POSITIVE:
+            found.append(f"its outcome is '{snapshot['outcome']}'")
+        if status != "current":
+            found.append(f"its status was '{status}' when it was packed")
+        if (expires := snapshot.get("expires")) and str(expires) < datetime.now(UTC).date().isoformat():
+            found.append(f"its last day was {expires}")
+        return found
 
 
 class _Stop(Exception):

@@ -97,6 +97,22 @@ def test_a_forgery_under_another_key_passes_only_if_no_key_is_pinned(saved):
     assert (code, "OTHER KEY" in said, "VERIFIED" in said) == (1, True, False)
 
 
+@pytest.mark.parametrize("status", ["current", "revoked", "needs-review"])
+def test_the_last_line_names_a_decision_that_is_not_in_force(saved, status):
+    contents = json.loads(FILES[layout.CONTENTS]) | {"status": status}
+    path = saved(forged(FILES | {layout.CONTENTS: canonical_json(contents)}))
+    code, said = run(path)
+    assert (code, all(f"\n{fact}:" in said for fact in ("Domain", "Conditions", "Waivers", "Holds until"))) == (0, True)
+    assert (f"NOT IN FORCE: its status was '{status}'" in said.splitlines()[-1]) == (status != "current")
+    assert run(path, "--in-force")[0] == (status != "current")
+
+
+def test_a_decision_that_denies_or_has_expired_is_not_in_force():
+    snapshot = {"outcome": "denied", "expires": "2020-01-31"}
+    found = dossier.Verification(manifest={"snapshot": snapshot}, contents={"status": "current"})
+    assert found.lapses() == ["its outcome is 'denied'", "its last day was 2020-01-31"]
+
+
 def test_one_signed_document_does_not_pass_for_the_other(check):
     swapped = {layout.MANIFEST: FILES[layout.CONTENTS], layout.MANIFEST_SIGNATURE: FILES[layout.CONTENTS_SIGNATURE]}
     assert check(FILES | swapped) == ("tampered", "manifest.json is a document of another kind.")
