@@ -1,6 +1,6 @@
 """Find the header among the lines above the block of data, and tell it from titles and from data without readings."""
 
-from itertools import takewhile
+from itertools import pairwise, takewhile
 
 from vva.errors import InputError
 from vva.tables import naming, units
@@ -44,7 +44,8 @@ class Reader:
         following = next((each for each in self.rows if each.line > row.line), row)
         if is_free and following.line == row.line + 1 and not following.values and self._only_heads(following):
             return True
-        return is_free and naming.is_numbered_header(row, others, self.block.value_columns)
+        is_scale = row.starts_with_word and _rises_evenly(row) and not any(map(_rises_evenly, others))
+        return is_free and (is_scale or naming.is_numbered_header(row, others, self.block.value_columns))
 
     def _only_heads(self, row: Row) -> bool:
         """Whether the row is one that stands right below names."""
@@ -205,3 +206,13 @@ class Reader:
             f"them, set first_line to {block.first.line}.",
             parameter="first_line",
         )
+
+
+def _rises_evenly(row: Row) -> bool:
+    """As the speeds or wavelengths do that name a table's columns."""
+    try:
+        numbers = [float(row.cells[at]) for at in sorted(row.values)][:6]
+    except ValueError:
+        return False
+    steps = {round(b - a, 9) for a, b in pairwise(numbers)}
+    return len(numbers) > 3 and len(steps) == 1 and min(steps) > 0

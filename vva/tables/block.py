@@ -9,6 +9,7 @@ from vva.tables.cells import MOMENT, filled, reach
 from vva.tables.sample import SETTINGS_HEADING, Row, Run, Sample
 from vva.tables.splitting import SIGNS
 
+MOST_AROUND_EACH_ROW = 10
 # What stands for a number that was not measured. The second kind could also name a column.
 NO_READING = re.compile(
     r"(?i)n\.?/?[dmr]\.?|b\.?d\.?l\.?|b?lo[dq]|tb[dac]|dn[fs]|mm?|[<>≤≥]=? ?(?:[-\d.,]+|lo[dq]|m?dl).{0,10}"
@@ -41,13 +42,14 @@ class Block:
         self.value_columns = frozenset(at for at in values if values[at] >= words[at]) or run.rows[0].values
         self.word_columns = frozenset(words) - self.value_columns
         self.width = max(len(row.cells) for row in run.rows)
-        # The columns that the data fill, and the last of them.
+        self.filled_columns = sorted({at for row in run.rows for at, cell in enumerate(row.cells) if cell})
+        # How many columns a row fills, and how far they reach.
         self.used = max(filled(row.cells) for row in run.rows)
         self.reach = max(reach(row.cells) for row in run.rows)
         self.keys = frozenset(at for at in self.value_columns if self._is_key(at))
         self._holders: dict[tuple[int, str], list[Row]] = defaultdict(list)
         for row in alike:
-            for at in row.words:
+            for at in row.words if row.values else row.words - self.word_columns:
                 self._holders[at, row.cells[at]].append(row)
         self.first = self._first_row([row for row in sample.rows if start <= row.line < run.rows[0].line])
         self.last = next((row for row in reversed(alike) if self.is_exact(row)), run.rows[-1])
@@ -70,6 +72,13 @@ class Block:
         steps = [round(b - a, 9) for a, b in pairwise(numbers)]
         # A few numbers may rise by chance, but hardly in even steps.
         return is_first and len(steps) > (1 if len(set(steps)) == 1 else 3) and min(steps) >= 0
+
+    @property
+    def is_outnumbered(self) -> bool:
+        """Whether it is only a few rows without names, which many lines of other shapes surround."""
+        rows = [row for row in self.sample.rows if not row.is_comment]
+        alike = sum(self._is_as_wide(row, self.run.rows[0]) for row in rows)
+        return not self.run.is_named and self.width > 1 and len(rows) > MOST_AROUND_EACH_ROW * alike + 1
 
     def odd_words(self, row: Row) -> list[str]:
         """The row's words in columns of values."""

@@ -17,7 +17,7 @@ COMMENT_SIGNS = ("#", "%", "!", "//")
 def read_body(source: Source, header: Header, context: Context) -> Grid:
     width, named, last = len(header.names), reach(header.names), header.last or context.options.last_line
     collector = Collector(context, width)
-    empty, comments, rules, short, multiline = (array("q") for _ in range(5))
+    empty, comments, rules, short, multiline, remarked = (array("q") for _ in range(6))
     misfits: list[Record] = []
     latest = 0
     for record in source.records():
@@ -26,6 +26,9 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
             continue
         if last and line > last:
             break
+        if len(cells) > width and source.separator == "spaces" and cells[width].startswith("#") and cells[0][:1] != "#":
+            remarked.append(line)
+            cells = cells[:width]
         if not any(cells) and not (width == 1 and record.text.strip() == '""'):
             empty.append(line)
             context.limits.check_rows(len(empty))
@@ -56,6 +59,8 @@ def read_body(source: Source, header: Header, context: Context) -> Grid:
     context.left_out([record.line for record in misfits], "text below the table")
     if short:
         context.notes.append(f"Fewer cells than the header on {context.among(short)}: the last ones count as missing.")
+    if remarked:
+        context.notes.append(f"Left out the comment at the end of {context.among(remarked)}.")
     if multiline:
         context.notes.append(f"A quoted cell runs on over several lines from {context.among(multiline)}.")
     return collector.grid(header.names)

@@ -22,6 +22,7 @@ SAID = {
     "bar": "Bars separate the cells.",
     "spaces": "Runs of spaces separate the cells.",
 }
+NUMBERS_APART = re.compile(r"[\d.] {2,}[-+.]?\d")
 LOOKED_THROUGH = 1_000_000
 SAMPLE_LINES, SAMPLE_WIDTH, SAMPLE_CELLS = 80, 20_000, 30
 
@@ -43,20 +44,33 @@ def find_separator(lines: Lines, text: Text, context: Context) -> Separator:
 
 
 def _found(lines: Lines, text: Text, context: Context) -> Separator:
+    if context.rules.edition >= editions.DATA_BLOCK.edition:
+        return _of_table(lines, text, context)
     # The first edition judged by the file's first lines, whatever they were.
-    is_earlier = context.rules.edition < editions.DATA_BLOCK.edition
-    by_start = None
-    with suppress(*() if is_earlier else (InputError,)):
-        by_start = _guess(lines, context)
-    if by_start and _cuts_evenly(lines, by_start, context):
-        return by_start
-    if not (is_earlier and by_start):
-        return _of_block(lines, text, context)
+    then = _guess(lines, context)
     with suppress(InputError):
-        if _of_block(lines, text, context) == by_start:
-            return by_start
+        if _of_table(lines, text, context) == then:
+            return then
     context.rules.corrects(editions.DATA_BLOCK)
-    return by_start
+    return then
+
+
+def _of_table(lines: Lines, text: Text, context: Context) -> Separator:
+    found = None
+    with suppress(InputError):
+        found = _guess(lines, context)
+    if not found or not _cuts_evenly(lines, found, context):
+        found = _of_block(lines, text, context)
+    return "spaces" if found in ("tab", "none") and _are_lined_up(lines) else found
+
+
+def _are_lined_up(lines: Lines) -> bool:
+    """Whether runs of spaces part some of the numbers, so that any tabs only line up the columns."""
+    spaced = [line for _, line in lines if NUMBERS_APART.search(line[:SAMPLE_WIDTH])]
+    if not any(all(map(is_number, line.split())) for line in spaced):
+        return False
+    rows = [cells for _, line in lines if all(map(is_number, cells := line[:SAMPLE_WIDTH].split()))]
+    return len(rows) > 1 and len({len(cells) for cells in rows[-20:]}) == 1
 
 
 def _cuts_evenly(lines: Lines, separator: Separator, context: Context) -> bool:
@@ -77,6 +91,8 @@ def _of_block(lines: Lines, text: Text, context: Context) -> Separator:
     if not blocks:
         return _guess(lines, context)
     best = max(blocks.values(), key=lambda found: found.run.rank)
+    if best.is_outnumbered and not _is_named(best, best, context):
+        return _guess(lines, context)
     over = [row.line for row in best.sample.rows if row.line < best.first.line and not row.is_comment]
     top = options.header_line or options.first_line or (over[-1] if over else 1)
     numbered = takewhile(lambda line: line[0] <= best.last.line, splitting.lines_of(text, context.limits))

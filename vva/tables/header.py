@@ -10,9 +10,7 @@ from vva.tables.cells import filled, is_number, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
 from vva.tables.header_rows import Heading, is_types
-from vva.tables.sample import LOOKED_AT, Row, Run, Sample
-
-MOST_AROUND_ONE_ROW = 10
+from vva.tables.sample import LOOKED_AT, Row, Sample
 
 
 @dataclass(frozen=True)
@@ -42,9 +40,13 @@ def locate(source: Source, context: Context, line: int | None = None) -> Header:
             raise InputError(f"There is nothing to read on {context.at(wanted)}: it is empty.", parameter=option)
     run = sample.longest_run()
     found = Block(sample, run, max(line or 0, options.units_line or 0) + 1) if run else None
-    if run and not run.is_table and not run.is_settings and not options.first_line:
-        _refuse_lone_row(run, sample, context)
     heading = _heading(found, line, context) if found else _heading_of_text(sample, line, context)
+    if found and heading and found.is_outnumbered and not (heading.names or options.first_line):
+        raise InputError(
+            f"Found no table. The longest run of lines with one shape begins on {context.at(found.first.line)}, among "
+            f"many others. If the data begin there, set first_line to {found.first.line}.",
+            parameter="first_line",
+        )
     if options.first_line:
         context.settle("first_line", options.first_line)
     first = options.first_line or (heading.first.line if heading else start)
@@ -68,18 +70,6 @@ def _check_order(line: int | None, context: Context) -> None:
         raise InputError("last_line must not lie above first_line.", parameter="last_line")
     if line and line == options.units_line:
         raise InputError("The names and the units cannot be on the same line.", parameter="units_line")
-
-
-def _refuse_lone_row(run: Run, sample: Sample, context: Context) -> None:
-    """One line with numbers, among many lines of other widths, is no table."""
-    row = run.rows[0]
-    others = [each for each in sample.rows if not each.is_comment and len(each.cells) != len(row.cells)]
-    if sample.separator and len(others) > MOST_AROUND_ONE_ROW and len(row.cells) > 1:
-        raise InputError(
-            "Found no table: no two lines with numbers that follow each other have the same shape. If the data are a "
-            "single row, set first_line and last_line to its line.",
-            parameter="first_line",
-        )
 
 
 def _heading(found: Block, line: int | None, context: Context) -> Heading:
@@ -182,7 +172,7 @@ def _names(heading: Heading, over: list[Row], width: int, context: Context) -> t
     said = None if is_plain else f"Took the column names from {context.at(row.line)}."
     context.settle("header_line", row.line, said)
     context.marks.taken[row.line] = "names"
-    groups = next((each for each in over if naming.are_headings(each.record, row.record)), None)
+    groups = next((each for each in over if naming.are_headings(each.record, row.record) and not each.is_setting), None)
     if not groups or (heading.units and heading.units.line == groups.line):
         return row.cells, [row.line]
     context.notes.append(f"Put the headings of {context.at(groups.line)} before the names, which repeat.")

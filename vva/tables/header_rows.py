@@ -153,7 +153,8 @@ class HeaderRows:
             are_headings = any(naming.are_headings(row.record, names.record) for row in over)
             over = [row for row in over if not are_headings and self.is_wholly_units(row)]
             stated = below[:1] if self.options.units_row else []
-            likely = (row for row in (*below, *over) if self.block.is_units(row) and self.is_as_wide(row))
+            likely = [row for row in (*below, *over) if self.block.is_units(row) and self.is_as_wide(row)]
+            likely.sort(key=lambda row: not self.is_wholly_units(row))
             possible = (row for row in below[:1] if self.options.units_row is None and self.may_be_units(row))
             heading.units = next(chain(stated, likely, possible), None)
         heading.further = [row for row in heading.further if not heading.units or row.line != heading.units.line]

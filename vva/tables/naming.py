@@ -79,24 +79,50 @@ def cells_over(row: Row, block: Block) -> list[str]:
     # Spaces take the marker's place, so that the names stay over their columns.
     bare = MARKER.sub(lambda marker: " " * len(marker[0]), record.text)
     if separator == "spaces":
-        if len(cells) == block.width:
-            # Commas between the names, over spaces between the numbers.
-            return [cell.strip(',"') for cell in cells] if all(cell.endswith(",") for cell in cells[:-1]) else cells
-        unmarked = names_in(Record(row.line, ["name"], bare), block.width, separator)
-        readings = [unmarked, [cell.strip(' \t"') for cell in bare.split(",")], _lined_up(bare, block)]
-        return next((reading for reading in readings if len(reading) == block.width), cells)
+        return _over_spaces(row, cells, bare, block)
     if separator not in SIGNS:
         return cells
+    if separator == "tab" and (placed := _over_tabs(bare, block)):
+        return placed
     if row.is_comment and len(cells) == block.width + 1 and COMMENT.fullmatch(row.cells[0]):
         return cells[1:]
     # Names between spaces, over numbers between other signs.
-    may_be_spaced = len(cells) < block.reach and (row.is_comment or (separator == "tab" and "  " in bare.strip()))
-    spaced = Record(row.line, [bare.strip() or "#"], bare)
-    if may_be_spaced and not is_sentence(bare) and len(names := names_in(spaced, block.reach, "spaces")) == block.reach:
-        return names
+    is_spaced = row.is_comment or row.line in block.sample.chosen or (separator == "tab" and "  " in bare.strip())
+    if len(cells) < block.reach and is_spaced and not is_sentence(bare):
+        names = names_in(Record(row.line, ["name"], bare), block.reach, "spaces")
+        return names if len(names) == block.reach else cells
     if row.is_comment and record.text[0] in "%!" and _is_marked_as_comment(row, block):
         cells[0] = cells[0].lstrip("%! ")
     return cells
+
+
+def _over_spaces(row: Row, cells: list[str], bare: str, block: Block) -> list[str]:
+    label, *others = split_on_spaces(bare) or [""]
+    # A label such as 'Data:' may stand before names that are lined up.
+    if label.endswith(":") and len(others) == block.width and "  " in bare.strip() and not any(map(is_value, others)):
+        return others
+    if len(cells) == block.width and not MARKER.fullmatch(cells[0]):
+        # Commas between the names, over spaces between the numbers.
+        return [cell.strip(',"') for cell in cells] if all(cell.endswith(",") for cell in cells[:-1]) else cells
+    unmarked = names_in(Record(row.line, ["name"], bare), block.width, "spaces")
+    listed = [cell.strip(' \t"') for cell in bare.split(",")]
+    readings = [
+        unmarked,
+        listed if all(cell.split(" (")[0].count(" ") < 2 for cell in listed) else [],
+        _lined_up(bare, block),
+    ]
+    return next((reading for reading in readings if len(reading) == block.width), unmarked)
+
+
+def _over_tabs(bare: str, block: Block) -> list[str]:
+    """Where further tabs only line things up, each name goes to the next column that holds data."""
+    cells = [tidy(cell) for cell in bare.strip(" ").removeprefix("\t" if bare[:1] == " " else "").split("\t")]
+    names, columns = [cell for cell in cells if cell], block.filled_columns
+    are_in_place = [at for at, cell in enumerate(cells) if cell] == columns
+    if are_in_place or not cells[0] or len(names) != len(columns) or '"' in bare:
+        return []
+    placed = dict(zip(columns, names, strict=True))
+    return [placed.get(at, "") for at in range(block.reach)]
 
 
 def _is_marked_as_comment(row: Row, block: Block) -> bool:
@@ -135,7 +161,7 @@ def _lined_up(text: str, block: Block) -> list[str]:
             return []
         at = distances.index(min(distances))
         cells[at] = f"{cells[at]} {word[0]}".strip()
-    return cells
+    return cells if all(cell.count(" ") < 3 for cell in cells) else []
 
 
 def is_prose(row: Row, block: Block) -> bool:
@@ -143,6 +169,8 @@ def is_prose(row: Row, block: Block) -> bool:
     text = row.record.text.strip().lstrip("#%/!*")
     if declared_in(row.record, block.reach):
         return False
+    if not re.search(r"[^\W_]", text):
+        return row.is_comment
     if row.is_comment and re.search(r"^[^,;\t(\[]*(:( |$)|=)", text):
         return True
     if block.separator == "spaces":

@@ -154,11 +154,14 @@ class Sample:
     rows: list[Row] = field(default_factory=list)
     runs: list[Run] = field(default_factory=list)
     gaps: frozenset[str] = frozenset()
+    # The lines that the user has chosen for names and units.
+    chosen: tuple[int | None, ...] = ()
 
     @classmethod
     def of(cls, records: Iterable[Record], separator: Separator | None, options: ReadOptions, start: int) -> Self:
         """The block is looked for from line `start` on."""
         sample = cls(separator, gaps=frozenset(map(tidy, options.missing or ())))
+        sample.chosen = (options.header_line, options.units_line)
         wanted = takewhile(lambda record: record.line <= (options.last_line or record.line), records)
         near = (record for record in wanted if not MOST_LINES < record.line < start)
         previous, seen, cells = None, 0, 0

@@ -67,6 +67,13 @@ def test_the_first_edition_reads_each_otherwise_and_says_so(name):
         '(title "Speed")\n(labels "x" "y")\n\n((xy/key/label "line")\n1\t4.5\n2\t5\n3\t6\n)\n',
         "% Model: bar\n% x,y\n1,4.5\n2,5\n3,6\n",
         "x\ty\n16s\t16s\n1\t4.5\n2\t5\n3\t6\n",
+        "x\t\ty\n1\t4.5\n2\t5\n3\t6\n",
+        "#x\ty\n1\t\t4.5\n2\t\t5\n3\t\t6\n",
+        "!\tx\t\ty\n1\t4.5\t\n2\t5\t\n3\t6\t\n",
+        "x\ty\n1    4.5\n2\t5\n3\t6\n",
+        "Data:  x    y\n       1    4.5\n       2    5\n       3    6\n",
+        "x y\n1 4.5\n2 5 # checked twice\n3 6\n",
+        'TITLE="A zone" VARIABLES="x", "y", ZONE T="bar" I=3\n1 4.5\n2 5\n3 6\n',
         "x,y\n-,-\n1,4.5\n2,5\n3,6\n",
         "x,y\nint,float\n1,4.5\n2,5\n3,6\n",
         "x,y\nPlace along the bar,Height of the bar\n1,4.5\n2,5\n3,6\n",
@@ -167,6 +174,15 @@ def test_units_lined_up_over_fixed_columns_find_their_own(read):
         "time": "s",
         "power": "kW",
     }
+
+
+def test_an_even_scale_names_the_columns_below_it(read):
+    assert read("turbine,0.0,0.5,1.0,1.5\nsmall,0,0,1,7\nlarge,0,2,9,30\n").names[-2:] == ["1.0", "1.5"]
+
+
+def test_a_few_like_lines_among_many_others_are_not_taken_for_the_table(refusal):
+    ragged = "".join(f"{n}" + " word" * (3 + n) + "\n" for n in range(30))
+    assert "Found no table" in str(refusal(ragged + "1 2\n3 4\n"))
 
 
 def test_units_above_the_names_keep_kilowatts_from_watts(read):

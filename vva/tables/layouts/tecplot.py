@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from math import prod
 
 from vva import wording
@@ -20,6 +20,7 @@ VARIABLES = re.compile(r"""\s*(#\s*)?variables\s*(?:=|(?=["']))(.*)""", re.IGNOR
 ZONE = re.compile(r"\s*zone\b", re.IGNORECASE)
 # Other records, and the further lines of one.
 RECORD = re.compile(r"""\s*(?:(?:title|text|geometry|\w*auxdata|customlabels|filetype)\b|[a-z]\w*\s*=|["(,])""", re.I)
+FURTHER_RECORD = re.compile(r'"[^"]*"|\b(variables\s*=|zone[\s,]+\w+\s*=)', re.IGNORECASE)
 DRAWING = re.compile(r"\s*geometry\b", re.IGNORECASE)
 SETTING = re.compile(r"""(\w+)\s*=\s*("(?:[^"\\]|\\.)*"|'[^']*'|\([^)]*\)|[^\s,]+)""")
 NUMBERS = re.compile(r"\s*(?:[-+]?\.?\d|[-+]?(?:nan|inf)|\*{3})", re.IGNORECASE)
@@ -54,9 +55,17 @@ class Zone:
         return self.settings.get("DATAPACKING", self.settings.get("F", "")).upper().endswith("BLOCK")
 
 
+def _records_in(line: str) -> list[str]:
+    """TITLE, VARIABLES and ZONE may share a line."""
+    if not line.lstrip()[:9].upper().startswith(("TITLE", "VARIABLES")):
+        return [line]
+    starts = [found.start() for found in FURTHER_RECORD.finditer(line) if found[1] and line[: found.start()].strip()]
+    return [line[start:end] for start, end in pairwise([0, *starts[:2], len(line)])]
+
+
 def recognises(source: Source) -> bool:
     """Only Tecplot's own records may stand between the names and the first numbers."""
-    lines = [row.text for row in source.head]
+    lines = [part for row in source.head for part in _records_in(row.text)]
     start = next((at for at, line in enumerate(lines) if VARIABLES.match(line) or NUMBERS.match(line)), None)
     declared = VARIABLES.match(lines[start]) if source.text and start is not None else None
     if not declared or start is None or any(map(is_number, naming.listed_names(declared[2])[:1])):
@@ -73,7 +82,9 @@ def recognises(source: Source) -> bool:
 
 def heeds(source: Source, header_line: int | None) -> bool:
     """A user who takes the names from another line than VARIABLES wants a plain reading."""
-    return header_line is None or any(row.line == header_line and VARIABLES.match(row.text) for row in source.head)
+    return header_line is None or any(
+        row.line == header_line and any(map(VARIABLES.match, _records_in(row.text))) for row in source.head
+    )
 
 
 def read(source: Source, context: Context) -> Grid:
@@ -82,7 +93,8 @@ def read(source: Source, context: Context) -> Grid:
 
     def lines() -> Iterator[Numbered]:
         numbered = splitting.lines_of(text, context.limits)
-        return (line for line in numbered if line[1].strip() and line[0] <= (options.last_line or line[0]))
+        wanted = (line for line in numbered if line[1].strip() and line[0] <= (options.last_line or line[0]))
+        return ((number, part) for number, line in wanted for part in _records_in(line))
 
     zones = _chosen(_titled(_zones(lines(), context)), context)
     names = next(iter(zones.values())).names
@@ -101,7 +113,7 @@ def read(source: Source, context: Context) -> Grid:
     context.marks.data = (options.first_line or min(starts), max(zone.last for zone in zones.values()))
     grid = collector.grid([*names, ZONE_COLUMN] if len(zones) > 1 else names)
     # Names are often written as 'U, m/s'.
-    stated = [units.known(c.name.rpartition(", ")[2]) if ", " in c.name else None for c in grid.columns]
+    stated = [units.known(c.name.rpartition(",")[2]) if re.search(r", |,\w\w", c.name) else None for c in grid.columns]
     return replace(grid, columns=[replace(c, unit=unit) for c, unit in zip(grid.columns, stated, strict=True)])
 
 
