@@ -147,7 +147,7 @@ def _zones(lines: Iterable[Numbered], context: Context) -> list[Zone]:
         is_continued = line.rstrip().endswith((",", "="))
         context.limits.check_columns(len(names))
         context.limits.check_rows(len(others))
-    context.left_out(others, "comments, and Tecplot's records other than names and numbers")
+    context.left_out(others, "a comment, or a record such as TITLE or ZONE")
     for zone in zones:
         zone.settings = {key.upper(): value.strip("\"'") for key, value in reversed(SETTING.findall(zone.record))}
     return [zone for zone in zones if zone.first and zone.names]
