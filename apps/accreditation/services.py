@@ -212,9 +212,9 @@ def _applicable_waivers(case: Data, outcome: str, conditions: str, waivers: Mapp
     return [{"criterion": pk, "title": titles[pk], "reason": reason.strip()} for pk, reason in sorted(waivers.items())]
 
 
-def ability_to_revoke(user: User, decision: Decision) -> Ability | None:
-    """A signer may take their name off a decision, whatever role they have been given since."""
-    return None if decision.signatures.filter(signer=user).exists() else Ability.DECIDE
+def ability_to_revoke(user: User, decision: Decision) -> Ability:
+    """A signer may take their name off a decision for as long as they can read the study."""
+    return Ability.READ if decision.signatures.filter(signer=user).exists() else Ability.DECIDE
 
 
 @transaction.atomic

@@ -145,7 +145,7 @@ def register(request: HttpRequest) -> HttpResponse:
     return list_page(request, "accreditation/register.html", decisions, filters=DecisionFilters)
 
 
-@study_page(Decision, None)
+@study_page(Decision, Ability.READ)
 def decision_revoke(request: HttpRequest, decision: Decision) -> HttpResponse:
     policy.require(current_user(request), decision, services.ability_to_revoke(current_user(request), decision))
     return form_page(

@@ -2,7 +2,6 @@ from collections.abc import Iterable
 
 from django.db import transaction
 from django.db.models import Q
-from django.urls import reverse
 from django.utils import timezone
 
 from apps.accounts.models import User
@@ -43,9 +42,9 @@ def tell_of_new_role(actor: User, membership: Membership, forfeited: str) -> Non
     text = f"{actor} changed your role to {membership.get_role_display()}."
     if forfeited:
         text += f" That bars you for good from {forfeited}. You can still revoke a decision that you signed."
-    is_expert = membership.role == Role.EXPERT
-    url = reverse("home") if is_expert else membership.get_absolute_url()
-    notify(actor=actor, study_id=membership.study_id, text=text, url=url, users=[membership.user], for_experts=True)
+    notify(
+        actor=actor, study_id=membership.study_id, text=text, url=membership.get_absolute_url(), users=[membership.user]
+    )
 
 
 def mark_read(*, actor: User, notification: Notification) -> None:

@@ -66,10 +66,9 @@ def member_edit(request: HttpRequest, membership: Membership) -> HttpResponse:
 
     form = forms.RoleForm(**posted(request), initial={"role": membership.role})
     if forfeited := services.forfeits(membership, Role.ANALYST):
-        form.fields["role"].help_text = (
-            f"The role Lead or Analyst, even for a moment, bars {membership.user} for good from {forfeited}. "
-            "They are told of any change."
-        )
+        form.fields[
+            "role"
+        ].help_text = f"The role Lead or Analyst, even for a moment, bars {membership.user} for good from {forfeited}."
     return form_page(request, form, act, title=f"Role of {membership.user}", section="team", back=membership)
 
 
