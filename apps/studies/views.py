@@ -66,9 +66,8 @@ def member_edit(request: HttpRequest, membership: Membership) -> HttpResponse:
 
     form = forms.RoleForm(**posted(request), initial={"role": membership.role})
     if forfeited := services.forfeits(membership, Role.ANALYST):
-        form.fields[
-            "role"
-        ].help_text = f"The role Lead or Analyst, even for a moment, bars {membership.user} for good from {forfeited}."
+        warning = f"The role Lead or Analyst, even for a moment, bars {membership.user} for good from {forfeited}."
+        form.fields["role"].help_text = warning
     return form_page(request, form, act, title=f"Role of {membership.user}", section="team", back=membership)
 
 

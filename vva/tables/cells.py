@@ -1,6 +1,8 @@
 """A quick look at single cells, to find a table's shape. Whole columns are converted elsewhere."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from vva.tables import units
@@ -91,3 +93,9 @@ def filled(cells: list[str]) -> int:
 def reach(cells: list[str]) -> int:
     """The width without empty cells at the end."""
     return next((at for at in range(len(cells), 0, -1) if cells[at - 1]), 0)
+
+
+def commonest(widths: Iterable[int]) -> int:
+    """Of equally common widths, the greatest."""
+    counts = Counter(widths)
+    return max(counts, key=lambda width: (counts[width], width), default=0)

@@ -11,7 +11,7 @@ from itertools import groupby
 from vva import editions
 from vva.errors import InputError
 from vva.tables import naming, units
-from vva.tables.cells import COMMENT, Record, filled, is_comment, is_rule, is_value, is_word, reach, tidy
+from vva.tables.cells import COMMENT, Record, commonest, filled, is_comment, is_rule, is_value, is_word, reach, tidy
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Grid, Source
 from vva.tables.header import Header
@@ -66,7 +66,7 @@ def locate(source: Source, context: Context, line: int | None = None) -> Header:
     context.left_out(titles, "text above the table")
     below = [row for row in head if row.line > end and not is_rule(row.cells)]
     data = [row for row in shape.rows if row.line > end]
-    width = _usual_width(data)
+    width = commonest(len(row.cells) for row in data)
     if not header:
         context.settle("header_line", 0, "Found no header, so the first row is data and the columns are numbered.")
         return Header([""] * width, [], end, shape.value_columns, 0)
@@ -114,17 +114,12 @@ def with_former_names(grid: Grid, source: Source, context: Context) -> Grid:
     return replace(grid, columns=columns)
 
 
-def _usual_width(rows: list[Record]) -> int:
-    widths = Counter(len(row.cells) for row in rows)
-    return max(widths, key=lambda width: (widths[width], width), default=0)
-
-
 def _guess(head: list[Record], shape: Shape, source: Source) -> tuple[Record | None, int]:
     """The header if there is one, and the last line above the data."""
     if not shape.rows:
         return (head[0] if head else None), 0
     if not shape.value_columns:
-        usual = _usual_width([row._replace(cells=row.cells[: reach(row.cells)]) for row in shape.rows])
+        usual = commonest(reach(row.cells) for row in shape.rows)
         full = (row for row in shape.rows if reach(row.cells) >= usual and 2 * filled(row.cells) >= usual)
         first = next(full, shape.rows[0])
         # '#,name' and '% busy,name' look like comments, but nothing else could name these columns.
@@ -132,7 +127,7 @@ def _guess(head: list[Record], shape: Shape, source: Source) -> tuple[Record | N
         return (head[0] if marked and is_comment(head[0].cells) and " " not in head[0].cells[0] else first), 0
     labels, data = _labels_and_data(shape)
     start = data[0].line - 1 if data else 0
-    width = _usual_width(data)
+    width = commonest(len(row.cells) for row in data)
     if data and all(filled(row.cells) == 1 < width for row in labels):
         top, *others = (shape.seen[row.line] for row in data)
         if naming.is_numbered_header(top, others, shape.value_columns):

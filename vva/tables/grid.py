@@ -1,7 +1,7 @@
 """Cells laid out in named columns, not yet converted. Every format and layout arrives here."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
 from operator import itemgetter
@@ -49,6 +49,11 @@ class Source:
             if rows >= HEAD_ROWS or (cells > HEAD_CELLS and rows > 10) or len(head) > MOST_HEAD_LINES:
                 break
         return cls(head, records, separator, text, ending)
+
+    def without(self, lines: Collection[int]) -> Self:
+        """The other rows. They have no `text`, since the file itself still holds those lines."""
+        head = [row for row in self.head if row.line not in lines]
+        return type(self)(head, lambda: (row for row in self.records() if row.line not in lines), self.separator)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,11 @@
 """Find the names, the units and the rows of data: first the block of data, then what stands above and below it."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 
 from vva.errors import InputError
 from vva.tables import above, below, naming, other_tables, units
 from vva.tables.block import Block
-from vva.tables.cells import filled, is_number, is_value, reach
+from vva.tables.cells import commonest, filled, is_number, is_value, reach
 from vva.tables.context import Context, excerpt
 from vva.tables.grid import Source
 from vva.tables.header_rows import Heading, is_types
@@ -90,8 +89,7 @@ def _heading_of_text(sample: Sample, line: int | None, context: Context) -> Head
     rows = [row for row in sample.rows if not row.is_comment]
     names = next((row for row in sample.rows if row.line == line), None)
     if line is None and sample.rows:
-        widths = Counter(reach(row.cells) for row in rows)
-        usual = max(widths, key=lambda width: (widths[width], width), default=0)
+        usual = commonest(reach(row.cells) for row in rows)
         names = next((row for row in rows if reach(row.cells) >= usual <= 2 * filled(row.cells)), sample.rows[0])
         top = sample.rows[0]
         # '#,name' and '% busy,name' look like comments, but nothing else could name these columns.
@@ -113,8 +111,7 @@ def _header(heading: Heading | None, first: int, sample: Sample, found: Block | 
     if not heading:
         raise InputError("The file has no rows of data.")
     data = [row for row in sample.rows if row.line >= first and not row.is_comment]
-    widths = Counter(len(row.cells) for row in data)
-    width = found.width if found else max(widths, key=lambda each: (widths[each], each), default=0)
+    width = found.width if found else commonest(len(row.cells) for row in data)
     over = [row for row in sample.rows if row.line < first]
     names, used = _names(heading, over, width, context)
     stated = _units(heading, context)

@@ -37,13 +37,7 @@ def read(source: Source, context: Context) -> Grid:
         return _without_unlabelled_means(plain.read(source, context, header.line if header else None), context)
     means = [row.line for row in source.records() if row.line > header.line and _is_mean(row)]
     context.left_out(means, "a scenario's means and half-widths, not a replication")
-    dropped = set(means)
-    rest = Source(
-        [row for row in source.head if row.line not in dropped],
-        lambda: (row for row in source.records() if row.line not in dropped),
-        source.separator,
-    )
-    return plain.read(rest, context, header.line)
+    return plain.read(source.without(set(means)), context, header.line)
 
 
 def _is_mean(row: Record) -> bool:

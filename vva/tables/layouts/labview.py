@@ -26,12 +26,7 @@ def read(source: Source, context: Context) -> Grid:
     about = {row.cells[0]: row for row in source.head if row.line < header.line}
     if later := set(_later_headers(source, header, about.get(UNITS), context)):
         context.left_out(sorted(later), "the header of a further segment")
-        records = source.records
-        source = Source(
-            [row for row in source.head if row.line not in later],
-            lambda: (row for row in records() if row.line not in later),
-            source.separator,
-        )
+        source = source.without(later)
     grid = plain.read(source, context, header.line)
     if UNITS not in about or context.options.units_line is not None:
         return grid
